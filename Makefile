@@ -1,0 +1,59 @@
+# Each target sets up what it needs. It takes Python 3.11 or later, make and a C++ compiler.
+
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+BASE := $(VENV)/.base
+DEV := $(VENV)/.dev
+PIP := $(BIN)/pip install --quiet --disable-pip-version-check
+PYTEST := $(BIN)/pytest -n 2 --dist worksteal
+INSTALLED_FROM := pyproject.toml setup.py sgp/downlink/_kernel.c
+
+.PHONY: demo install test test-long test-tgt test-browser lint bench clean
+
+demo: $(BASE)
+	$(BIN)/sgp demo demo
+
+# With every optional tool, for working on the project.
+install: $(DEV)
+
+test: $(DEV)
+	$(PYTEST)
+
+# Full-length passes, longer fuzzing, the netlist, and installs outside the checkout.
+test-long: $(DEV)
+	$(PYTEST) -m 'long and not tgt'
+
+# Needs root, and Debian's tgt, libiscsi-dev and pkg-config.
+test-tgt: $(DEV)
+	$(PIP) -e '.[iscsi]'
+	$(BIN)/pytest -m tgt
+
+# Needs Chromium on the PATH.
+test-browser: $(DEV)
+	$(BIN)/pytest -m browser
+
+lint: $(DEV) lint-core lint-box
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+BENCHES ?= $(filter-out __init__ measure,$(basename $(notdir $(wildcard bench/*.py))))
+bench: $(DEV)
+	set -e; for name in $(BENCHES); do $(BIN)/python -m bench.$$name; echo; done
+
+clean:
+	rm -rf $(VENV) build demo dist *.egg-info sgp/downlink/*.so
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(BASE): $(INSTALLED_FROM) | $(BIN)/pip
+	$(PIP) -e .
+	touch $@
+
+$(DEV): $(INSTALLED_FROM) | $(BIN)/pip
+	$(PIP) -e '.[dev]'
+	touch $(BASE) $@
+
+-include hdl/core/core.mk hdl/box/box.mk firmware/firmware.mk

@@ -1,0 +1,1 @@
+"""Speed, size and memory figures. Run one as `python -m bench.NAME`."""

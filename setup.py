@@ -1,0 +1,29 @@
+"""What pyproject.toml cannot say: the compiled kernel, and the HDL and firmware in the wheel."""
+
+from pathlib import Path
+
+from setuptools import Extension, find_namespace_packages, setup
+from setuptools.command.build_py import build_py
+
+# Optional: without a compiler the install still succeeds, and plain_kernel.py takes over.
+kernel = Extension(
+    "sgp.downlink._kernel", ["sgp/downlink/_kernel.c"], py_limited_api=True, optional=True
+)
+
+
+class BuildWithDesign(build_py):
+    """Puts the design's sources where an installed `--engine rtl` looks for them."""
+
+    def run(self) -> None:
+        super().run()
+        if not self.editable_mode:
+            for folder in ("hdl", "firmware"):
+                self.copy_tree(folder, str(Path(self.build_lib, "sgp", "rtl", folder)))
+
+
+setup(
+    packages=find_namespace_packages(include=["sgp", "sgp.*"], exclude=["*.__pycache__"]),
+    ext_modules=[kernel],
+    cmdclass={"build_py": BuildWithDesign},
+    options={"bdist_wheel": {"py_limited_api": "cp311"}},
+)

@@ -1,0 +1,1 @@
+"""The `sgp` command: one thin module for each subcommand."""

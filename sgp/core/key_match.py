@@ -1,0 +1,102 @@
+"""Finds the key and time tag that turn a frame's first imagery bits into a start pixel.
+
+docs/scrambling.md lists the candidates and gives the odds behind each limit.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sgp.downlink import timetag
+from sgp.downlink.frame import MARKER_BITS, START_MARKER, TIME_TAG_BITS
+from sgp.scrambling.cipher import BLOCK_BYTES, Cipher
+
+# The most wrong bits, of the start pixel's known 70, that a candidate may have.
+STRICT_ERRORS = 8  # With no recent match. At any time, a candidate this good ends the search.
+FOLLOW_ERRORS = 12  # After a recent match, and for a start pixel that is already clear.
+NOISY_ERRORS = 18  # On a noisy channel, for the last key and mode at the predicted time.
+
+FOLLOW_FRAMES = 12  # How long a match stays recent.
+JITTER_MS = 10
+JUMP_MS = 1_000
+
+_JITTER = np.arange(-JITTER_MS, JITTER_MS + 1)
+_OFFSETS_MS = np.concatenate([_JITTER, _JITTER - JUMP_MS, _JITTER + JUMP_MS])
+_ONE_BIT_FLIPS = np.array([1 << bit for bit in range(TIME_TAG_BITS)], np.uint64)
+_SPARE_BITS = 8 * BLOCK_BYTES - MARKER_BITS
+_MARKER_MASK = np.frombuffer((((1 << MARKER_BITS) - 1) << _SPARE_BITS).to_bytes(16), np.uint64)
+
+
+class Candidate(NamedTuple):
+    slot: int | None
+    """None stands for no key at all: the frame is clear."""
+    tag: int
+    errors: int
+    solar: bool
+
+
+def _candidate(slot: int | None, tag: int, wrong: int) -> Candidate:
+    """`wrong` counts against Earth mode's start pixel. Solar mode's is its inverse."""
+    solar = 2 * wrong > MARKER_BITS
+    return Candidate(slot, tag, MARKER_BITS - wrong if solar else wrong, solar)
+
+
+class KeyMatcher:
+    def __init__(self, slots: int) -> None:
+        self.ciphers: list[Cipher | None] = [None] * slots
+        self._last: Candidate | None = None  # The recent match, if there is one.
+        self._age = 0  # Start pixels seen since then.
+
+    def forget(self) -> None:
+        self._last = None
+
+    def match(self, tag: int, start_pixel: int, noisy: bool) -> Candidate | None:
+        """Judge one frame by its received tag and first 70 imagery bits, in true polarity."""
+        self._age += 1
+        if self._age > FOLLOW_FRAMES:
+            self._last = None
+        best = None
+        for candidate, limit in self._candidates(tag, start_pixel ^ START_MARKER, noisy):
+            if candidate.errors <= limit and (best is None or candidate.errors < best.errors):
+                best = candidate
+                if best.errors <= STRICT_ERRORS:
+                    break
+        if best and best.slot is not None:
+            self._last, self._age = best, 0
+        return best
+
+    def _candidates(self, tag: int, wanted: int, noisy: bool) -> Iterator[tuple[Candidate, int]]:
+        """Each candidate with its limit, in order. `wanted` is the keystream that would fit."""
+        yield _candidate(None, tag, wanted.bit_count()), FOLLOW_ERRORS
+        last = self._last
+        limit = FOLLOW_ERRORS if last else STRICT_ERRORS
+        keys = [(slot, cipher) for slot, cipher in enumerate(self.ciphers) if cipher]
+        if not keys:
+            return
+        for slot, cipher in keys:
+            keystream = int.from_bytes(cipher.keystream(tag, BLOCK_BYTES)) >> _SPARE_BITS
+            yield _candidate(slot, tag, (keystream ^ wanted).bit_count()), limit
+        tags = self._predicted_tags(last) if last else np.uint64(tag) ^ _ONE_BIT_FLIPS
+        for index, candidate in _plausible(tags, keys, wanted):
+            on_time = noisy and index < len(_JITTER)
+            same = last and (candidate.slot, candidate.solar) == (last.slot, last.solar)
+            yield candidate, NOISY_ERRORS if on_time and same else limit
+
+    def _predicted_tags(self, last: Candidate) -> NDArray[np.uint64]:
+        due = timetag.to_ms(last.tag) + timetag.frames_to_ms(self._age)
+        return np.array([timetag.from_ms(ms) for ms in (due + _OFFSETS_MS).tolist()], np.uint64)
+
+
+def _plausible(
+    tags: NDArray[np.uint64], keys: list[tuple[int, Cipher]], wanted: int
+) -> Iterator[tuple[int, Candidate]]:
+    """Try every key on every tag at once, and give those that any limit could accept."""
+    blocks = np.frombuffer(b"".join(cipher.first_blocks(tags) for _, cipher in keys), np.uint64)
+    target = np.frombuffer((wanted << _SPARE_BITS).to_bytes(BLOCK_BYTES), np.uint64)
+    halves = np.bitwise_count((blocks.reshape(len(keys), -1, 2) ^ target) & _MARKER_MASK)
+    wrong = (halves[..., 0] + halves[..., 1]).T
+    close = (wrong <= NOISY_ERRORS) | (wrong >= MARKER_BITS - NOISY_ERRORS)
+    for index, key in zip(*close.nonzero(), strict=True):
+        yield int(index), _candidate(keys[key][0], int(tags[index]), int(wrong[index, key]))

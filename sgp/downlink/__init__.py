@@ -1,0 +1,1 @@
+"""The downlink as bits and frames: layout, time tags and frame synchronization. No I/O."""

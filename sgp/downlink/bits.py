@@ -1,0 +1,87 @@
+"""Packed bits, most significant first, addressed by bit position."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sgp.downlink.plain_kernel import Bytes
+
+try:
+    from sgp.downlink import _kernel as kernel
+except ImportError:
+    from sgp.downlink import plain_kernel as kernel  # type: ignore[no-redef]
+
+find_pattern = kernel.find_pattern
+extract = kernel.extract
+xor_into = kernel.xor_into
+
+
+def read_bits(data: Bytes, start: int, count: int) -> int:
+    """`count` bits as one integer. They must all be there."""
+    end = start + count
+    return int.from_bytes(data[start >> 3 : (end + 7) >> 3]) >> (-end & 7) & ((1 << count) - 1)
+
+
+def unpack_words(data: Bytes, count: int) -> NDArray[np.uint16]:
+    """The first `count` 10-bit words, read-only."""
+    return np.frombuffer(kernel.unpack10(data, count), np.uint16)
+
+
+def pack_words(words: ArrayLike) -> bytes:
+    """The low 10 bits of each word, packed and padded with zeros to a whole byte."""
+    return kernel.pack10(np.asarray(words, np.uint16).tobytes())
+
+
+class BitPacker:
+    """Joins pieces of any bit length into a stream of bytes."""
+
+    def __init__(self) -> None:
+        self._partial = 0  # The bits of an unfinished byte, at its top.
+        self._partial_bits = 0
+
+    def add(self, data: Bytes, count: int) -> bytes:
+        """Append the first `count` bits of `data`, and return the bytes that are now complete."""
+        whole, left = divmod(self._partial_bits + count, 8)
+        joined = bytearray(whole + 1)
+        joined[0] = self._partial
+        xor_into(joined, self._partial_bits, data, 0, count)
+        self._partial, self._partial_bits = joined.pop(), left
+        return bytes(joined)
+
+    def finish(self) -> bytes:
+        """The unfinished last byte, if there is one, padded with zeros."""
+        return self.add(b"\0", -self._partial_bits % 8)
+
+
+class BitWindow:
+    """The recent part of an endless stream, addressed by position in the whole stream."""
+
+    def __init__(self) -> None:
+        self._data = bytearray()
+        self._start = 0
+        self.end = 0  # The position after the newest bit.
+
+    def append(self, data: Bytes) -> None:
+        self._data += data
+        self.end = self._start + 8 * len(self._data)
+
+    def forget_before(self, position: int) -> None:
+        count = max(0, position - self._start) // 8
+        self._data = self._data[count:]
+        self._start += 8 * count
+
+    def read(self, position: int, count: int, invert: bool = False) -> int:
+        value = read_bits(self._data, position - self._start, count)
+        return value ^ ((1 << count) - 1) if invert else value
+
+    def extract(self, position: int, count: int, invert: bool = False) -> bytes:
+        return extract(self._data, position - self._start, count, invert)
+
+    def xor(self, position: int, source: Bytes, source_start: int, count: int) -> None:
+        xor_into(self._data, position - self._start, source, source_start, count)
+
+    def find(
+        self, position: int, pattern: int, width: int, tolerance: int
+    ) -> list[tuple[int, int]]:
+        """As `find_pattern`, from `position` to the newest bit."""
+        hits = find_pattern(self._data, position - self._start, pattern, width, tolerance)
+        return [(self._start + at, wrong) for at, wrong in hits]

@@ -1,0 +1,91 @@
+"""Cuts a bit stream into whole frames.
+
+The synchronizer says where frames start; it cannot say that one arrived whole. The auxiliary
+sync can: it closes the frame, and is in place only if no bit was lost or gained before it.
+Where there is none, the sync patterns of the neighbouring frames have to vouch for it.
+"""
+
+from sgp.downlink.frame import AUX_SYNC_IN_PLACE
+from sgp.downlink.minor_frame import Frame
+from sgp.downlink.missions import Mission
+from sgp.downlink.plain_kernel import Bytes
+from sgp.downlink.synchronizer import FrameStart, Synchronizer, SyncState
+
+
+class Deframer:
+    """Packed bits in, whole frames out. A frame comes out once the next one's start is known."""
+
+    def __init__(self, mission: Mission) -> None:
+        self.mission = mission
+        self.broken = 0  # Frames that started but lost or gained bits.
+        self.cut_bits = 0  # After `finish`: how much arrived of a frame that the input ended in.
+        self._config = mission.sync
+        self._sync = Synchronizer(mission.sync, mission.frame_bits + mission.sync.slip_bits + 1)
+        self._previous: FrameStart | None = None
+        self._open: FrameStart | None = None
+        self._aux_sync_seen = False
+
+    @property
+    def state(self) -> SyncState:
+        return self._sync.state
+
+    def feed(self, data: Bytes) -> list[Frame]:
+        frames = [self._close(start) for start in self._sync.feed(data)]
+        if self._sync.state is SyncState.SEARCH:
+            frames.append(self._close(None))
+        return [frame for frame in frames if frame]
+
+    def finish(self) -> list[Frame]:
+        """The input has ended: give the last frame, if all of it arrived."""
+        start = self._open
+        if start and self._sync.bits.end - start.position < self._config.frame_bits:
+            self.cut_bits = self._sync.bits.end - start.position if self._is_sure(start) else 0
+            self._open = None
+        frame = self._close(None)
+        return [frame] if frame else []
+
+    def _close(self, following: FrameStart | None) -> Frame | None:
+        previous, start = self._previous, self._open
+        self._previous, self._open = start, following
+        if start is None:
+            return None
+        size, reach = self._config.frame_bits, self._config.slip_bits
+        if following and following.position - start.position > size + reach:
+            following = None  # It was found by a new search, and says nothing about this frame.
+        # A slip in the next sync pattern moves its start back into this frame, and harms nothing.
+        if not following or following.position - start.position >= size - reach:
+            packed = self._sync.bits.extract(start.position, size, start.inverted)
+            frame = Frame.from_packed(self.mission, packed, start.position, start.inverted)
+            if self._is_whole(frame, previous, start, following):
+                return frame
+        self.broken += self._is_sure(start)
+        return None
+
+    def _is_whole(
+        self,
+        frame: Frame,
+        previous: FrameStart | None,
+        start: FrameStart,
+        following: FrameStart | None,
+    ) -> bool:
+        if self.mission.has_aux_sync and frame.aux_errors <= AUX_SYNC_IN_PLACE:
+            self._aux_sync_seen = True
+            return True
+        if self._in_step(start, following):
+            return True
+        # With no auxiliary sync to ask, the last frame before a fade is taken on trust.
+        upset = following and (following.slip or following.inverted != start.inverted)
+        return not self._aux_sync_seen and not upset and self._in_step(previous, start)
+
+    def _in_step(self, first: FrameStart | None, second: FrameStart | None) -> bool:
+        """Two patterns exactly a frame apart, and together too good to be noise."""
+        return (
+            first is not None
+            and second is not None
+            and second.position - first.position == self._config.frame_bits
+            and first.inverted == second.inverted
+            and first.errors + second.errors <= self._config.slip_errors
+        )
+
+    def _is_sure(self, start: FrameStart) -> bool:
+        return start.errors <= self._config.slip_errors

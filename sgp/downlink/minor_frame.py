@@ -1,0 +1,89 @@
+"""One whole minor frame."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sgp.downlink import frame as layout
+from sgp.downlink.bits import pack_words, read_bits, unpack_words
+from sgp.downlink.missions import SEASTAR, Mission
+
+# Scrambled bits pass the first test once in 5e7 frames and the second once in 4e5.
+_CLEAR_START_ERRORS = 12
+_CLEAR_START_AND_STOP_ERRORS = 42
+
+_TIME_TAG_BYTES = slice(
+    layout.TIME_TAG_START // 8, (layout.TIME_TAG_START + layout.TIME_TAG_BITS) // 8
+)
+
+
+@dataclass(frozen=True)
+class Frame:
+    mission: Mission = field(repr=False)
+    packed: bytes = field(repr=False)
+    """The frame in true polarity from its first bit, padded with zeros to a whole byte."""
+    position: int = 0
+    """Of its first bit in the stream that it came from."""
+    sync_errors: int = 0
+    aux_errors: int = 0
+    """Wrong bits among the 1,000 of the auxiliary sync; 0 for a mission that has none."""
+    inverted: bool = False
+    """It arrived in inverted polarity."""
+
+    @classmethod
+    def from_packed(
+        cls, mission: Mission, packed: bytes, position: int = 0, inverted: bool = False
+    ) -> Self:
+        """A frame with its sync errors counted from its own bits."""
+        if len(packed) != (mission.frame_bits + 7) // 8:
+            raise ValueError(f"a {mission.name} frame has {mission.frame_words} words")
+        sync = read_bits(packed, 0, mission.sync.pattern_bits) ^ mission.sync.pattern
+        aux = 0
+        if mission.has_aux_sync:
+            aux = read_bits(packed, layout.AUX_SYNC_START, layout.AUX_SYNC_BITS) ^ layout.AUX_SYNC
+        return cls(mission, packed, position, sync.bit_count(), aux.bit_count(), inverted)
+
+    @classmethod
+    def from_words(cls, mission: Mission, words: ArrayLike, position: int = 0) -> Self:
+        """Bits above the mission's word length are ignored."""
+        if mission.word_bits == 8:
+            return cls.from_packed(mission, np.asarray(words).astype(np.uint8).tobytes(), position)
+        return cls.from_packed(mission, pack_words(words), position)
+
+    @cached_property
+    def words(self) -> NDArray[np.uint16]:
+        """The frame's words, counted from 0. Copy the array to change it."""
+        if self.mission.word_bits == 8:
+            return np.frombuffer(self.packed, np.uint8).astype(np.uint16)
+        return unpack_words(self.packed, self.mission.frame_words)
+
+    @property
+    def time_tag(self) -> int:
+        """Words 9 to 12 of a SeaStar or HRPT frame, as received."""
+        return int.from_bytes(self.packed[_TIME_TAG_BYTES])
+
+    def with_time_tag(self, tag: int) -> Self:
+        packed = bytearray(self.packed)
+        packed[_TIME_TAG_BYTES] = tag.to_bytes(layout.TIME_TAG_BITS // 8)
+        return replace(self, packed=bytes(packed))
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether the imagery is unscrambled. Only SeaStar ever scrambles it.
+
+        A doubtful start pixel needs the stop pixel's support. The core never sees that one, so
+        this also catches a key that the core accepted by chance on a noisy channel.
+        """
+        if self.mission is not SEASTAR:
+            return True
+        start = self._marker_errors(layout.IMAGERY_START, layout.START_MARKER)
+        if min(start, layout.MARKER_BITS - start) <= _CLEAR_START_ERRORS:
+            return True
+        both = start + self._marker_errors(layout.STOP_PIXEL_START, layout.STOP_MARKER)
+        return min(both, 2 * layout.MARKER_BITS - both) <= _CLEAR_START_AND_STOP_ERRORS
+
+    def _marker_errors(self, position: int, marker: int) -> int:
+        return (read_bits(self.packed, position, layout.MARKER_BITS) ^ marker).bit_count()

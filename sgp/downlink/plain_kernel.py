@@ -1,0 +1,59 @@
+"""The bit-level loops in plain numpy.
+
+_kernel.c holds the same five functions, compiled. These are its definition and its test oracle,
+and they take its place where no compiler was at hand. Bit 0 is the top bit of byte 0.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Bytes = bytes | bytearray | memoryview
+
+
+def _bits(data: Bytes, start: int, count: int) -> NDArray[np.uint8]:
+    if start < 0 or count < 0 or start + count > 8 * len(data):
+        raise ValueError("bit range is outside the data")
+    octets = np.frombuffer(data, np.uint8)[start // 8 : (start + count + 7) // 8]
+    return np.unpackbits(octets)[start % 8 :][:count]
+
+
+def find_pattern(
+    data: Bytes, start: int, pattern: int, width: int, tolerance: int
+) -> list[tuple[int, int]]:
+    """Every (position, wrong bits) from `start` on where the pattern or its inverse fits.
+
+    A fit has at most `tolerance` wrong bits, or for the inverse at least `width - tolerance`.
+    """
+    if not 1 <= width <= 64:
+        raise ValueError("a pattern has 1 to 64 bits")
+    bits = _bits(data, start, 8 * len(data) - start)
+    wrong = np.zeros(max(0, len(bits) - width + 1), np.uint8)
+    for index in range(width):
+        wrong += bits[index : index + len(wrong)] != (pattern >> (width - 1 - index) & 1)
+    fits = np.flatnonzero((wrong <= tolerance) | (wrong >= width - tolerance))
+    return [(start + int(at), int(wrong[at])) for at in fits]
+
+
+def extract(data: Bytes, start: int, count: int, invert: bool) -> bytes:
+    """`count` bits moved to a byte boundary and padded with zeros."""
+    return np.packbits(_bits(data, start, count) ^ invert).tobytes()
+
+
+def xor_into(target: bytearray, start: int, source: Bytes, source_start: int, count: int) -> None:
+    """XOR `count` bits of `source` onto `target`."""
+    _bits(target, start, count)
+    lead = np.zeros(start % 8, np.uint8)
+    mask = np.packbits(np.concatenate([lead, _bits(source, source_start, count)]))
+    np.frombuffer(target, np.uint8)[start // 8 :][: len(mask)] ^= mask
+
+
+def unpack10(data: Bytes, count: int) -> bytes:
+    """The first `count` 10-bit words, as native 16-bit integers."""
+    weights = 1 << np.arange(9, -1, -1)
+    return (_bits(data, 0, 10 * count).reshape(-1, 10) @ weights).astype(np.uint16).tobytes()
+
+
+def pack10(words: Bytes) -> bytes:
+    """The low 10 bits of each native 16-bit integer, packed and padded with zeros."""
+    octets = np.frombuffer(words, np.uint16).astype(">u2").view(np.uint8)
+    return np.packbits(np.unpackbits(octets).reshape(-1, 16)[:, 6:]).tobytes()

@@ -1,0 +1,81 @@
+"""Outputs that appear whole or not at all, and never in place of an input."""
+
+import os
+import stat
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from sgp.errors import SgpError, UsageError
+
+StrPath = str | os.PathLike[str]
+
+STANDARD_STREAM = "-"
+PRIVATE = 0o600
+
+
+@contextmanager
+def open_output(
+    path: StrPath, inputs: Iterable[StrPath] = (), mode: int | None = None
+) -> Iterator[BinaryIO]:
+    """Open `path` ("-" is standard output) for writing, by the rules of `output_path`."""
+    if os.fspath(path) == STANDARD_STREAM:
+        refuse_overwrite(path, inputs)
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
+    with output_path(path, inputs, mode) as draft, draft.open("wb") as file:
+        yield file
+        if mode == PRIVATE:  # Keys cannot be made again, so they must survive a power cut.
+            file.flush()
+            os.fsync(file.fileno())
+
+
+@contextmanager
+def output_path(
+    path: StrPath, inputs: Iterable[StrPath] = (), mode: int | None = None
+) -> Iterator[Path]:
+    """Give a draft file that takes the name `path` only if the block succeeds.
+
+    A pipe or a device is given as it is. Without `mode`, a replaced file keeps its permissions.
+    """
+    refuse_overwrite(path, inputs)
+    final = Path(path)
+    if final.is_dir():
+        raise UsageError(f"the output {path} is a folder; give a file name")
+    if final.exists() and not final.is_file():
+        yield final
+        return
+    final = final.resolve()  # Write through a symbolic link and leave the link in place.
+    if mode is None and final.exists():
+        mode = stat.S_IMODE(final.stat().st_mode)
+    draft = final.with_name(f".{final.name[:40]}.{os.urandom(4).hex()}.part")
+    try:
+        draft.touch(0o666 if mode is None else PRIVATE, exist_ok=False)
+    except OSError as error:
+        raise SgpError(f"cannot write {path}: {error.strerror}; check its folder") from error
+    try:
+        yield draft
+        if mode is not None:
+            draft.chmod(mode)
+        draft.replace(final)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def refuse_overwrite(output: StrPath, inputs: Iterable[StrPath]) -> None:
+    """Raise if `output` is one of `inputs` under any name, links and redirections included."""
+    target = _identity(output, stream_descriptor=1)
+    if target and any(_identity(source, stream_descriptor=0) == target for source in inputs):
+        raise UsageError(f"the output {output} is also an input; choose another output name")
+
+
+def _identity(path: StrPath, stream_descriptor: int) -> tuple[int, int] | None:
+    try:
+        is_stream = os.fspath(path) == STANDARD_STREAM
+        status = os.fstat(stream_descriptor) if is_stream else Path(path).stat()
+    except OSError:
+        return None
+    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None

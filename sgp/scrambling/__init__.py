@@ -1,0 +1,1 @@
+"""SGP-1 scrambling: the keystream, passwords, stations and their issuer."""

@@ -1,0 +1,55 @@
+"""The SGP-1 cipher. Nothing outside this module and its HDL twin knows that it is AES."""
+
+from dataclasses import replace
+
+import numpy as np
+from cryptography.hazmat.primitives import ciphers
+from cryptography.hazmat.primitives.ciphers import algorithms, modes
+from numpy.typing import NDArray
+
+from sgp.downlink.bits import xor_into
+from sgp.downlink.frame import IMAGERY_BITS, IMAGERY_START, TIME_TAG_BITS
+from sgp.downlink.minor_frame import Frame
+from sgp.errors import UsageError
+
+SECRET_BYTES = 8
+KEY_SUFFIX = b"SeaStar1"
+BLOCK_BYTES = 16
+KEYSTREAM_BYTES = IMAGERY_BITS // 8
+
+_ZEROS = bytes(KEYSTREAM_BYTES)
+
+
+class Cipher:
+    """The keystreams of one secret, one for each time tag."""
+
+    def __init__(self, secret: bytes) -> None:
+        if len(secret) != SECRET_BYTES:
+            raise UsageError(f"a secret has {SECRET_BYTES} bytes, not {len(secret)}")
+        aes = algorithms.AES(secret + KEY_SUFFIX)
+        self._counter_mode = ciphers.Cipher(aes, modes.CTR(bytes(BLOCK_BYTES))).encryptor()
+        self._single_blocks = ciphers.Cipher(aes, modes.ECB()).encryptor()
+
+    @property
+    def check_value(self) -> str:
+        """Four hex digits that identify the secret without giving it away."""
+        return self._single_blocks.update(b"\xff" * BLOCK_BYTES)[:2].hex().upper()
+
+    def keystream(self, tag: int, size: int = KEYSTREAM_BYTES) -> bytes:
+        """The first `size` bytes that are XORed onto the imagery of the frame with this tag."""
+        counter = tag << (8 * BLOCK_BYTES - TIME_TAG_BITS)
+        self._counter_mode.reset_nonce(counter.to_bytes(BLOCK_BYTES))
+        return self._counter_mode.update(_ZEROS[:size])
+
+    def first_blocks(self, tags: NDArray[np.uint64]) -> bytes:
+        """The first `BLOCK_BYTES` of each tag's keystream, back to back."""
+        counters = np.zeros((len(tags), 2), ">u8")
+        counters[:, 0] = tags << np.uint64(64 - TIME_TAG_BITS)
+        return self._single_blocks.update(counters.tobytes())
+
+
+def scramble(frame: Frame, cipher: Cipher) -> Frame:
+    """What the satellite does to a frame. Doing it again undoes it."""
+    packed = bytearray(frame.packed)
+    xor_into(packed, IMAGERY_START, cipher.keystream(frame.time_tag), 0, IMAGERY_BITS)
+    return replace(frame, packed=bytes(packed))

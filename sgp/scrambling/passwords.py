@@ -1,0 +1,48 @@
+"""Passwords: a period's secret, wrapped so that it works at one station only."""
+
+import re
+import string
+import unicodedata
+
+from fastfpe import ff1
+
+from sgp.errors import UsageError
+
+PASSWORD_DIGITS = 16
+
+_ALPHABET = "0123456789ABCDEF"
+# White space, the hyphen, and the dashes that word processors turn it into.
+_SEPARATORS = re.compile(r"[\s\-\u2010-\u2015\u2212]")
+
+
+def parse_hex(text: str, digits: int, what: str) -> str:
+    """Hex digits as people type them, in upper case. Errors never repeat the secret text."""
+    value = _SEPARATORS.sub("", unicodedata.normalize("NFKC", text))
+    for index, character in enumerate(value, 1):
+        if character not in string.hexdigits:
+            raise UsageError(
+                f"character {index} of the {what} is {character!r}; use only 0-9 and A-F"
+            )
+    if len(value) != digits:
+        raise UsageError(f"a {what} has {digits} hex digits, but this one has {len(value)}")
+    return value.upper()
+
+
+def parse_password(text: str) -> str:
+    """Accept either case, with any spaces and dashes."""
+    return parse_hex(text, PASSWORD_DIGITS, "password")
+
+
+def format_password(password: str) -> str:
+    """In groups of four, for reading aloud and keying in."""
+    return "-".join(password[at : at + 4] for at in range(0, PASSWORD_DIGITS, 4))
+
+
+def wrap(secret: bytes, station_key: bytes) -> str:
+    """The password that gives `secret` at the station with this key."""
+    return str(ff1.encrypt(station_key.hex(), "", _ALPHABET, secret.hex().upper()))
+
+
+def unwrap(password: str, station_key: bytes) -> bytes:
+    """The secret in a password. Any password gives one; only its check value can show a typo."""
+    return bytes.fromhex(ff1.decrypt(station_key.hex(), "", _ALPHABET, parse_password(password)))
