@@ -1,0 +1,111 @@
+/* What the controller needs from the hardware.
+ *
+ * board/ implements this on the FPGA's registers, and the host tests implement it on a fake.
+ * There are no interrupts, and no call here waits for the outside world.
+ */
+#ifndef SGP_HAL_H
+#define SGP_HAL_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* Time and watchdog */
+
+uint32_t hal_milliseconds(void); /* since reset; wraps, so compare differences only */
+void hal_watchdog_feed(void);
+bool hal_watchdog_fired(void); /* the watchdog caused the last reset */
+
+/* Console UART */
+
+#define HAL_NONE (-1)
+
+int hal_console_read(void);           /* the next byte, or HAL_NONE */
+bool hal_console_overrun(void);       /* a byte was lost since the last call */
+bool hal_console_write(uint8_t byte); /* false if the transmit FIFO is full */
+
+/* Front panel */
+
+enum hal_key { HAL_KEY_ENTER = 16, HAL_KEY_CLEAR, HAL_KEY_MODE }; /* 0-15 are the hex digits */
+
+enum hal_lamp {
+    HAL_LAMP_POWER = 1 << 0,
+    HAL_LAMP_CLOCK = 1 << 1,
+    HAL_LAMP_LOCK = 1 << 2,
+    HAL_LAMP_KEY = 1 << 3,
+    HAL_LAMP_DISK = 1 << 4,
+};
+
+int hal_key_read(void); /* the next debounced press, or HAL_NONE */
+void hal_lamps_set(uint8_t lamps);
+
+/* One 8-bit HD44780 write cycle. The port stays busy for the 37 us that a write takes to run;
+ * the driver times the longer waits of power-up and Clear Display itself. */
+bool hal_display_busy(void);
+void hal_display_write(bool is_data, uint8_t byte);
+
+/* SPI flash, mode 0 */
+
+void hal_flash_select(bool selected);
+uint8_t hal_flash_exchange(uint8_t byte);
+
+/* The descrambling core */
+
+#define HAL_KEY_SLOTS 4
+#define HAL_SECRET_BYTES 8
+
+enum hal_sync { HAL_SYNC_SEARCH, HAL_SYNC_CHECK, HAL_SYNC_LOCK, HAL_SYNC_FLYWHEEL };
+
+void hal_core_set_key(unsigned slot, const uint8_t *secret); /* NULL empties the slot */
+enum hal_sync hal_core_sync(void);
+uint32_t hal_core_counter(unsigned counter);
+
+/* The last received time tag of a frame, and the slot that last descrambled one. */
+uint64_t hal_core_tag(void);
+unsigned hal_core_matched_slot(void);
+bool hal_core_busy(void); /* the core still holds bits of a stream */
+
+/* The data path */
+
+enum hal_route {
+    HAL_ROUTE_LINE,   /* line to core to output */
+    HAL_ROUTE_BYPASS, /* the same, but the core changes no bit */
+    HAL_ROUTE_REPLAY, /* ring to core to output, at 665.4 kbit/s; the line is ignored */
+    HAL_ROUTE_DRAIN,  /* nothing enters the core or the ring, so the core empties itself */
+};
+
+void hal_route(enum hal_route route);
+bool hal_line_clock(void); /* a clock is present on the input */
+
+/* The ring buffer. A position counts bytes and wraps at 2^32, so compare differences only.
+ *
+ * The hardware has one position. On a line route it writes each received byte there, all the
+ * time, so the lead of a pass is already in the ring when lock comes. On the replay route it
+ * reads there. It never moves past the limit: line bytes are then dropped and counted, and a
+ * replay pauses. So a store keeps the limit at (oldest unsaved byte + HAL_RING_BYTES), and a
+ * replay keeps it at the end of what it has written; set it before taking the replay route.
+ */
+
+#define HAL_RING_BYTES 49152u
+
+uint32_t hal_ring_position(void);
+void hal_ring_limit(uint32_t position);
+void hal_ring_unlimit(void);
+void hal_ring_read(uint32_t position, void *data, uint32_t count);
+void hal_ring_write(uint32_t position, const void *data, uint32_t count);
+uint32_t hal_ring_dropped(void); /* line bytes that met the limit, since reset */
+
+/* Positions noted by the hardware, so that they are exact however late they are read. */
+uint32_t hal_ring_clock_stops(void);     /* how often the line clock has stopped, since reset */
+uint32_t hal_ring_stop_position(void);   /* at the last of them; a part byte is padded with zeros */
+uint32_t hal_ring_lock_position(void);   /* when the synchronizer last left search or check for lock */
+uint32_t hal_ring_unlock_position(void); /* when it last fell back from lock or flywheel */
+
+/* zlib's crc32, in hardware. */
+uint32_t hal_crc32(uint32_t crc, const void *data, uint32_t count);
+
+/* Call once a main loop. True promises that nothing will happen until a bit, a key or a console
+ * byte arrives: no replay, no disk work, no reply or display write waiting. It drives a pin that
+ * lets a simulator rest. */
+void hal_idle(bool idle);
+
+#endif

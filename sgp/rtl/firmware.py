@@ -1,0 +1,93 @@
+"""Compiles the firmware for the box's RISC-V processor, with the C compiler in `ziglang`.
+
+`python -m sgp.rtl.firmware FOLDER` also leaves the image and its ELF file in a folder.
+"""
+
+import argparse
+import shutil
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+from sgp.errors import SgpError, require
+from sgp.rtl.cache import cache_root, cached
+from sgp.rtl.sources import FIRMWARE
+from sgp.rtl.tools import ToolError, run_tool
+
+IMAGE = "firmware.bin"
+ELF = "firmware.elf"
+
+# The host tests compile the same files under the same rules.
+LANGUAGE_FLAGS = (
+    "-std=c11",
+    "-Wall",
+    "-Wextra",
+    "-Wpedantic",
+    "-Wconversion",
+    "-Wshadow",
+    "-Wstrict-prototypes",
+    "-Wmissing-prototypes",
+    "-Wvla",
+    "-Werror",
+)
+_TARGET_FLAGS = (
+    "--target=riscv32-freestanding-none",
+    "-mcpu=generic_rv32+m+c",
+    "-ffreestanding",
+    "-Os",
+    "-g",
+    "-fno-unwind-tables",
+    "-ffunction-sections",
+    "-fdata-sections",
+    "-Wl,--gc-sections",
+    "-Wframe-larger-than=512",  # the stack is 4 KiB
+)
+
+
+def portable_sources() -> list[Path]:
+    """The C files that know the hardware only through hal.h."""
+    return sorted(FIRMWARE.glob("*.c"))
+
+
+def build_firmware() -> Path:
+    """The flat little-endian image, to be loaded at address 0. Its ELF file lies beside it."""
+    require("ziglang", "rtl")
+    files = sorted(path for path in FIRMWARE.rglob("*") if path.suffix in (".c", ".h", ".S", ".ld"))
+    inputs: list[Path | str] = [*files, *LANGUAGE_FLAGS, *_TARGET_FLAGS, version("ziglang")]
+    return cached("firmware", inputs, _compile, announce="the firmware") / IMAGE
+
+
+def _compile(folder: Path) -> None:
+    board = FIRMWARE / "board"
+    sources = [*portable_sources(), *sorted(board.glob("*.[cS]"))]
+    flags = [*LANGUAGE_FLAGS, *_TARGET_FLAGS, f"-I{FIRMWARE}", f"-Wl,-T,{board / 'link.ld'}"]
+    _zig(folder, "cc", *flags, *sources, "-o", ELF)
+    _zig(folder, "objcopy", "-O", "binary", ELF, IMAGE)
+
+
+def _zig(folder: Path, *arguments: str | Path) -> None:
+    # Zig keeps its compiled run-time helpers; by default it would do so outside our cache.
+    cache = str(cache_root() / "zig")
+    zig = Path(require("ziglang", "rtl").__path__[0], "zig")
+    environment = {"ZIG_GLOBAL_CACHE_DIR": cache, "ZIG_LOCAL_CACHE_DIR": cache}
+    run_tool([zig, *arguments], cwd=folder, env=environment)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m sgp.rtl.firmware", description=__doc__)
+    parser.add_argument("folder", type=Path, help=f"where to leave {IMAGE} and {ELF}")
+    folder = parser.parse_args().folder
+    try:
+        image = build_firmware()
+        folder.mkdir(parents=True, exist_ok=True)
+        for name in (IMAGE, ELF):
+            shutil.copyfile(image.with_name(name), folder / name)
+    except ToolError as error:
+        sys.exit(error.output)
+    except (SgpError, OSError) as error:
+        sys.exit(str(error))
+    print(f"{folder / IMAGE}: {image.stat().st_size:,} bytes")
+
+
+if __name__ == "__main__":
+    main()
