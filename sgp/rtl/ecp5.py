@@ -1,0 +1,96 @@
+"""Synthesis, place and route for a Lattice ECP5, with Yosys and nextpnr from PyPI.
+
+The tools run as WebAssembly and cannot be relied on to reach outside their working folder, so
+each step works on copies in one folder and names them by relative paths.
+"""
+
+import json
+import shutil
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from sgp.rtl.tools import Command, find_tool, run_tool
+from sgp.rtl.verilate import Design
+
+_SYNTHESIZED = "top.json"
+_ROUTED = "top.config"
+
+
+@dataclass(frozen=True)
+class Fit:
+    """What a routed design takes, and the top rate of its slowest clock."""
+
+    luts: int
+    flip_flops: int
+    block_rams: int
+    luts_available: int
+    max_mhz: float
+
+
+def synthesize(design: Design, folder: Path, *, files: Sequence[Path] = ()) -> Path:
+    """Writes top.json in `folder`. `files` are others that the HDL reads, by their bare names."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for path in (*design.sources, *files):
+        if path.resolve().parent != folder.resolve():
+            shutil.copyfile(path, folder / path.name)
+    arguments = [
+        *(flag for flag in design.flags if flag.startswith("-D")),
+        *(f"-G {name}={value}" for name, value in design.parameters.items()),
+        *(path.name for path in design.sources if path.suffix != ".vlt"),
+    ]
+    _yosys(
+        folder,
+        "synthesis",
+        "read_verilog -lib +/ecp5/cells_bb.v",
+        f"read_slang -j 1 --ignore-assertions --top {design.top} {' '.join(arguments)}",
+        f"synth_ecp5 -top {design.top} -json {_SYNTHESIZED}",
+    )
+    return folder / _SYNTHESIZED
+
+
+def place_and_route(
+    folder: Path,
+    *,
+    mhz: float,
+    lpf: Path | None = None,
+    device: str = "25k",
+    package: str = "CABGA381",
+    seed: int = 1,
+) -> Fit:
+    """Routes what `synthesize` wrote, aiming at `mhz`. The caller judges `Fit.max_mhz`.
+
+    Without an `lpf` the design is routed as a block, with no pins.
+    """
+    arguments = [f"--{device}", "--package", package, "--freq", str(mhz), "--seed", str(seed)]
+    if lpf is None:
+        arguments.append("--out-of-context")
+    else:
+        (folder / "top.lpf").write_bytes(lpf.read_bytes())
+        arguments += ["--lpf", "top.lpf", "--textcfg", _ROUTED]
+    arguments += ["--json", _SYNTHESIZED, "--report", "report.json", "--log", "route.log"]
+    _run("nextpnr-ecp5", [*arguments, "--timing-allow-fail", "--quiet"], folder)
+    report = json.loads((folder / "report.json").read_text("utf-8"))
+    cells = report["utilization"]
+    return Fit(
+        luts=cells["TRELLIS_COMB"]["used"],
+        flip_flops=cells["TRELLIS_FF"]["used"],
+        block_rams=cells["DP16KD"]["used"],
+        luts_available=cells["TRELLIS_COMB"]["available"],
+        max_mhz=min(clock["achieved"] for clock in report["fmax"].values()),
+    )
+
+
+def pack(folder: Path) -> Path:
+    """The bitstream of what `place_and_route` routed to pins."""
+    _run("ecppack", ["--compress", _ROUTED, "top.bit"], folder)
+    return folder / "top.bit"
+
+
+def _yosys(folder: Path, step: str, *commands: str) -> None:
+    (folder / f"{step}.ys").write_text("\n".join(commands) + "\n", encoding="utf-8")
+    _run("yosys", ["-q", "-l", f"{step}.log", "-s", f"{step}.ys"], folder)
+
+
+def _run(tool: str, arguments: Command, folder: Path) -> None:
+    run_tool([find_tool(f"yowasp-{tool}", "fpga"), *arguments], cwd=folder)

@@ -1,0 +1,118 @@
+"""Turns HDL and a C++ harness into a library or a program, in the cache.
+
+The compiler is called directly instead of through Verilator's makefiles. Those need make, refuse
+paths with spaces, and compile Verilator's runtime again for every design.
+"""
+
+import platform
+import re
+import shutil
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from sgp.rtl.cache import cached
+from sgp.rtl.tools import compiler, run_tool, verilator, verilator_root, verilator_version
+
+_COMPILE_FLAGS = (
+    "-std=c++20",
+    "-fPIC",
+    "-pthread",
+    "-DVERILATOR=1",
+    "-DVM_COVERAGE=0",
+    "-DVM_SC=0",
+    '-DSGP_EXPORT=__attribute__((visibility("default")))',
+)
+# Hidden symbols make calls inside a library direct, and keep two models in one process apart.
+_LIBRARY_FLAGS = ("-shared", "-fvisibility=hidden", "-O2")
+_RUNTIME_CLASSES = re.compile(r"^\s+(verilated\w*) \\$", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Design:
+    """A top module with its files in compile order. `flags` go to Verilator."""
+
+    top: str
+    sources: Sequence[Path]
+    parameters: Mapping[str, int | str] = field(default_factory=dict)
+    flags: Sequence[str] = ()
+
+    def options(self) -> list[str]:
+        overrides = [f"-G{name}={value}" for name, value in self.parameters.items()]
+        return ["--top-module", self.top, "--timescale", "1ns/1ps", *overrides, *self.flags]
+
+
+def lint(design: Design) -> None:
+    """Raises ToolError if Verilator has any warning about the design."""
+    verilator(["--lint-only", "-Wall", *design.options(), *design.sources])
+
+
+def build_library(
+    design: Design, harness: Sequence[Path], *, announce: str | None = None, trace: bool = False
+) -> Path:
+    """A shared library for ctypes. The harness marks its entry points `extern "C" SGP_EXPORT`."""
+    return _build(design, harness, "model.so", _LIBRARY_FLAGS, announce, trace)
+
+
+def build_program(
+    design: Design,
+    harness: Sequence[Path],
+    *,
+    announce: str | None = None,
+    trace: bool = False,
+    flags: Sequence[str] = ("-O2",),
+) -> Path:
+    """A program whose `main` is in the harness. `flags` go to the compiler and the linker."""
+    return _build(design, harness, "model", flags, announce, trace)
+
+
+def _build(
+    design: Design,
+    harness: Sequence[Path],
+    product: str,
+    flags: Sequence[str],
+    announce: str | None,
+    trace: bool,
+) -> Path:
+    options = ["--cc", "--prefix", "Vtop", "-O3", *design.options()]
+    if trace:
+        options += ["--trace-vcd", "--trace-structs"]
+    flags = [*flags, f"-DVM_TRACE={int(trace)}", f"-DVM_TRACE_VCD={int(trace)}"]
+    harness = [path.resolve() for path in harness]
+
+    def build(folder: Path) -> None:
+        command = _compile_command()
+        generated = folder / "generated"
+        verilator([*options, "--Mdir", generated, *design.sources])
+        units = [*sorted(generated.glob("*.cpp")), *(p for p in harness if p.suffix == ".cpp")]
+        # As one unit, Verilator's headers are parsed once and the harness can inline the model.
+        whole = generated / "whole.cpp"
+        whole.write_text("".join(f'#include "{unit}"\n' for unit in units), encoding="utf-8")
+        includes = [f"-I{path}" for path in (generated, *(p.parent for p in harness))]
+        classes = _RUNTIME_CLASSES.findall((generated / "Vtop_classes.mk").read_text("utf-8"))
+        runtime = [_runtime_object(name) for name in classes]
+        run_tool([*command, *includes, whole, *runtime, *flags, "-o", folder / product])
+        shutil.rmtree(generated)
+
+    inputs = [*_toolchain(), product, *options, *flags, *design.sources, *harness]
+    return cached(design.top, inputs, build, announce=announce) / product
+
+
+def _runtime_object(name: str) -> Path:
+    """One file of Verilator's runtime, compiled once for all designs."""
+    source = verilator_root() / "include" / f"{name}.cpp"
+
+    def build(folder: Path) -> None:
+        run_tool([*_compile_command(), "-O1", "-c", source, "-o", folder / "runtime.o"])
+
+    return cached(name, [*_toolchain(), *compiler()], build) / "runtime.o"
+
+
+def _compile_command() -> list[str]:
+    include = verilator_root() / "include"
+    return [*compiler(), *_COMPILE_FLAGS, f"-I{include}", f"-I{include / 'vltstd'}"]
+
+
+def _toolchain() -> list[str]:
+    """What a cached build depends on besides its sources. A finished one needs no compiler."""
+    return [verilator_version(), platform.machine(), *platform.libc_ver(), *_COMPILE_FLAGS]

@@ -1,0 +1,31 @@
+"""What every cocotb bench shares: running it from pytest, the clock and the reset."""
+
+from pathlib import Path
+
+from cocotb.clock import Clock
+from cocotb.triggers import ClockCycles, FallingEdge
+
+from sgp.rtl.bench import run_bench
+
+CLOCK_NS = 10
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def run(bench_file, design, **options):
+    """Runs the cocotb tests in `bench_file`, a path under tests/. Options are run_bench's."""
+    module = ".".join(Path(bench_file).resolve().relative_to(ROOT).with_suffix("").parts)
+    run_bench(design, module, **options)
+
+
+async def start(dut, period_ns=CLOCK_NS):
+    """Starts clk_i and resets the design."""
+    Clock(dut.clk_i, period_ns, unit="ns", impl="gpi").start()
+    await reset(dut)
+
+
+async def reset(dut):
+    """Pulses rst_ni and returns on a falling edge, where inputs and outputs are settled."""
+    dut.rst_ni.value = 0
+    await ClockCycles(dut.clk_i, 2)
+    await FallingEdge(dut.clk_i)
+    dut.rst_ni.value = 1
