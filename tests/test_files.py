@@ -1,0 +1,55 @@
+import os
+
+import pytest
+
+from sgp.errors import UsageError
+from sgp.files import open_output
+from sgp.text import csv_text, printable
+
+
+@pytest.fixture
+def old(tmp_path):
+    path = tmp_path / "old"
+    path.write_bytes(b"old")
+    return path
+
+
+def test_a_failed_output_leaves_the_old_file_and_no_draft(old):
+    with pytest.raises(KeyboardInterrupt), open_output(old) as out:
+        out.write(b"new")
+        raise KeyboardInterrupt
+    assert [path.read_bytes() for path in old.parent.iterdir()] == [b"old"]
+
+
+@pytest.mark.parametrize("link", [os.link, os.symlink])
+def test_an_output_never_replaces_an_input_under_another_name(old, link):
+    link(old, old.parent / "alias")
+    with pytest.raises(UsageError, match="also an input"), open_output(old.parent / "alias", [old]):
+        pass
+
+
+def test_replacing_a_file_keeps_its_links_and_permissions(old):
+    old.chmod(0o640)
+    alias = old.parent / "alias"
+    alias.symlink_to(old)
+    with open_output(alias) as out:
+        out.write(b"new")
+    assert (alias.is_symlink(), old.read_bytes(), old.stat().st_mode & 0o777) == (
+        True,
+        b"new",
+        0o640,
+    )
+
+
+def test_a_named_pipe_is_written_and_not_replaced(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    with os.fdopen(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
+        with open_output(pipe) as out:
+            out.write(b"bits")
+        assert reader.read() == b"bits"
+    assert pipe.is_fifo()
+
+
+def test_text_from_a_file_stays_text():
+    assert printable("a\x1b[2J\n\u202e\xe9") == "a\\x1b[2J\\n\\u202e\xe9"
+    assert [csv_text(text) for text in ("=1+1", " @x", "HDEM")] == ["'=1+1", "' @x", "HDEM"]
