@@ -1,0 +1,1 @@
+"""The operator's client for the box's SCPI console."""

@@ -1,0 +1,196 @@
+"""A connection to the box's console, through pyserial.
+
+SCPI answers only queries, and not even those when they fail. So each line is followed by a marker
+query: what comes before the marker's reply is the line's own, and no time-out is ever waited for.
+The marker also brings the number of errors waiting.
+"""
+
+import errno
+import math
+import os
+import re
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Self
+
+import serial
+
+from sgp.errors import SgpError, UsageError
+from sgp.host.console.replies import read_error
+
+BAUD_RATE = 9600
+GREETING_SECONDS = 10
+REPLY_SECONDS = 60  # A disk may take 30 to spin up.
+MAX_REPLY_BYTES = 1 << 16  # The longest catalog is a third of this.
+
+_POLL_SECONDS = 0.1
+_DEVICE_CLEAR = "\x03"
+_HOST_AND_PORT = re.compile(r"(\[[0-9a-f:.]+\]|[\w.-]+):([0-9]+)", re.I)
+_HIGHEST_PORT = 65_535
+_VERSION = r"[0-9]{4}\.[0-9];"
+_GREETING = re.compile(_VERSION + "([^,]*,SGP,.*)")
+_WAITS_FOR_REPLAY = re.compile(r"\*OPC\?|\*WAI", re.I)
+_READS_ERRORS = re.compile(r"\bERR(OR)?[:?]|\*STB\?", re.I)
+
+
+class LinkError(SgpError):
+    """The connection is of no more use."""
+
+
+class BoxError(SgpError):
+    """The box refused a line. `replies` holds what the line gave before that."""
+
+    def __init__(self, message: str, replies: list[str]) -> None:
+        super().__init__(message)
+        self.replies = replies
+
+
+class Link:
+    """`report` is given errors that the box queued for other reasons than our lines."""
+
+    def __init__(self, port: str, timeout: float | None, report: Callable[[str], None]) -> None:
+        self.name = port
+        self._timeout = timeout
+        self._report = report
+        self._received = bytearray()
+        self._port = _open_port(port, timeout or REPLY_SECONDS)
+        try:
+            self._greet()
+        except BaseException:
+            self._port.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._port.close()
+
+    def query(self, line: str) -> str:
+        """The reply to a query. The error queue is left alone unless the query fails."""
+        replies, waiting = self._exchange(line)
+        if not replies:
+            *earlier, own = self._take_errors(waiting) or ["the box gave no reply"]
+            self._report_all(earlier)
+            raise BoxError(own, [])
+        return replies[-1]
+
+    def execute(self, line: str) -> list[str]:
+        """Run any line and give its replies, or raise the errors that it caused."""
+        if not (line.isascii() and line.replace("\t", " ").isprintable()):
+            raise UsageError("a command is one line of printable ASCII; retype this one")
+        earlier = self._exchange("")[1]
+        if not _READS_ERRORS.search(line):  # Old errors must not be taken for this line's.
+            self._report_all(self._take_errors(earlier))
+            earlier = 0
+        replies, waiting = self._exchange(line)
+        if waiting > earlier:
+            errors = self._take_errors(waiting)
+            self._report_all(errors[:earlier])
+            raise BoxError("; ".join(errors[earlier:]) or "another client took the error", replies)
+        return replies
+
+    def take_errors(self) -> list[str]:
+        return self._take_errors(self._exchange("")[1])
+
+    def _take_errors(self, count: int) -> list[str]:
+        errors = [read_error(lambda line: "".join(self._exchange(line)[0])) for _ in range(count)]
+        return [error for error in errors if error]
+
+    def _report_all(self, errors: list[str]) -> None:
+        for error in errors:
+            self._report(error)
+
+    def _greet(self) -> None:
+        """Drop whatever an earlier client left half done, and make sure that this is a box."""
+        line = f"{_DEVICE_CLEAR}SYST:VERS?;*IDN?\n"
+        self._converse(line, _GREETING, self._timeout or GREETING_SECONDS)
+
+    def _exchange(self, line: str) -> tuple[list[str], int]:
+        # One more version than the line could ask for, so that its reply is never the marker's.
+        versions = line.upper().count("VERS") + 1
+        marker = "SYST:" + "VERS?;" * versions + "ERR:COUN?"
+        ending = re.compile(_VERSION * versions + "([0-9]{1,3})")
+        seconds = self._timeout or (math.inf if _WAITS_FOR_REPLAY.search(line) else REPLY_SECONDS)
+        try:
+            replies, waiting = self._converse(f"{line}\n{marker}\n".lstrip(), ending, seconds)
+        except KeyboardInterrupt:
+            self._greet()
+            raise
+        except LinkError:
+            with suppress(OSError):  # A serial port would go on waiting for whoever comes next.
+                self._port.write(_DEVICE_CLEAR.encode())
+            raise
+        return replies, int(waiting)
+
+    def _converse(
+        self, text: str, ending: re.Pattern[str], seconds: float
+    ) -> tuple[list[str], str]:
+        """Send `text`; give the lines before one that matches `ending`, and that one's group."""
+        deadline = time.monotonic() + seconds
+        lines: list[str] = []
+        size = 0
+        with self._talking():
+            self._port.write(text.encode())
+            while size <= MAX_REPLY_BYTES:
+                while b"\n" in self._received:
+                    raw, _, self._received = self._received.partition(b"\n")
+                    lines.append(raw.decode("ascii", "backslashreplace").rstrip("\r"))
+                    if match := ending.fullmatch(lines[-1]):
+                        return lines[:-1], match[1]
+                if time.monotonic() > deadline:
+                    raise LinkError(
+                        f"no answer from {self.name} in {seconds:g} s; check that it is the "
+                        "box's console or scpi port, or give a longer --timeout"
+                    )
+                size += self._receive()
+        raise LinkError(
+            f"{self.name} sends without end, so it is no console; use the console or scpi port"
+        )
+
+    def _receive(self) -> int:
+        """Read up to a line's end, for a short time at most."""
+        data = self._port.read_until(b"\n", MAX_REPLY_BYTES)
+        self._received += data
+        return len(data)
+
+    @contextmanager
+    def _talking(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise LinkError(
+                f"lost the connection to {self.name}; check that the box is still running"
+            ) from error
+
+
+def _open_port(port: str, write_seconds: float) -> serial.SerialBase:
+    if port.lower().startswith(("http://", "https://")):
+        raise UsageError("that is the panel's address, for a browser; use the console or scpi port")
+    url = port
+    if address := _HOST_AND_PORT.fullmatch(port.removeprefix("socket://")):
+        if len(address[2]) > 5 or int(address[2]) > _HIGHEST_PORT:
+            raise UsageError(f"{port} has no valid port number; the highest is {_HIGHEST_PORT}")
+        url = f"socket://{address[0]}"
+    # pyserial's RFC 2217 client refuses a write time-out.
+    write_timeout = None if url.lower().startswith("rfc2217:") else write_seconds
+    try:
+        return serial.serial_for_url(
+            url, BAUD_RATE, timeout=_POLL_SECONDS, write_timeout=write_timeout, exclusive=True
+        )
+    except OSError as error:
+        raise LinkError(f"cannot open {port}: {_why_not_open(error)}") from error
+    except Exception as error:  # Each of pyserial's URL handlers fails in its own way.
+        raise UsageError(f"{port} is not a port ({error}); see `sgp console --help`") from error
+
+
+def _why_not_open(error: OSError) -> str:
+    """pyserial wraps the system's error in one that says little."""
+    cause = error.__context__ if isinstance(error.__context__, OSError) else error
+    if cause.errno == errno.EAGAIN:
+        return "another program has it; close that one, or use the scpi port"
+    if cause.errno == errno.EACCES:
+        return "permission denied; join the group that owns the port (often dialout)"
+    reason = os.strerror(cause.errno) if cause.errno and cause.errno > 0 else str(cause)
+    return f"{reason}; give the console or scpi address that `sgp serve` printed"

@@ -1,0 +1,63 @@
+"""The station and the satellite of `sgp serve --demo`.
+
+The keys are fixed and public, so a state folder and the passes stored in it serve again next time.
+"""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Self
+
+from sgp.downlink.frame import FRAME_RATE
+from sgp.host.web.monitor import PICTURE_LINES
+from sgp.satellite.broadcast import DEMO_SECONDS, DEMO_START, repeating_passes
+from sgp.satellite.channel import Impairments
+from sgp.satellite.spacecraft import Spacecraft
+from sgp.scrambling.passwords import format_password, wrap
+from sgp.scrambling.station import Station
+
+_STATION = Station("DEMO", b"sgp serve --demo")
+_SECRET = b"SeaWiFS!"
+
+# Enough errors for the plot to show, and too few to spoil the picture.
+_CHANNEL = Impairments(ber=2e-5, fade_seconds=20)
+_EARLIER_SECONDS = PICTURE_LINES // FRAME_RATE + 15
+
+
+@dataclass(frozen=True)
+class Demo:
+    """The satellite rose a while before the box started, so the page opens on a full picture."""
+
+    station: Station
+    password: str
+    _earlier: bytes
+    _live: Iterator[bytes]
+
+    @classmethod
+    def create(cls) -> Self:
+        downlink = repeating_passes(
+            Spacecraft(lambda _when: _SECRET),
+            start=DEMO_START - timedelta(seconds=_EARLIER_SECONDS),
+            seconds=DEMO_SECONDS + _EARLIER_SECONDS,
+            impairments=_CHANNEL,
+        )
+        earlier = b"".join(itertools.islice(downlink, _EARLIER_SECONDS * FRAME_RATE))
+        return cls(_STATION, wrap(_SECRET, _STATION.key), earlier, downlink)
+
+    @property
+    def check_value(self) -> str:
+        return self.station.check_value(self.password)
+
+    @property
+    def note(self) -> str:
+        """For the tape on the panel."""
+        return f"Key in {format_password(self.password)}, then Enter"
+
+    def earlier_bits(self) -> bytes:
+        """What the satellite sent before `bits`. A box with no password puts out the same."""
+        return self._earlier
+
+    def bits(self) -> Iterator[bytes]:
+        """The scrambled downlink, pass after pass without end, and not paced."""
+        return self._live

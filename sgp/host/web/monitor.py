@@ -1,0 +1,127 @@
+"""Watches the box's output, as a station's quick-look display does.
+
+The data path only copies bits into a buffer that holds as much as the page can show. They are
+deframed when a browser asks, on that browser's thread, so nobody waits for a browser.
+"""
+
+import threading
+from collections import deque
+from dataclasses import dataclass
+from typing import TypedDict
+
+import numpy as np
+
+from sgp.downlink import timetag
+from sgp.downlink.deframer import Deframer
+from sgp.downlink.frame import AUX_SYNC_BITS, BIT_RATE, FRAME_BITS, FRAME_RATE, PIXELS
+from sgp.downlink.minor_frame import Frame
+from sgp.downlink.missions import SEASTAR
+from sgp.seawifs.colour import true_colour_line
+
+PLOT_SECONDS = 120
+PICTURE_LINES = 400
+BACKLOG_BYTES = (PLOT_SECONDS + 2) * BIT_RATE // 8
+
+# A frame that starts at the end of a second leaves the deframer up to this much later.
+_SETTLING_BITS = 2 * FRAME_BITS
+_OPAQUE = 255
+
+
+class Second(TypedDict):
+    lock: float  # The share of this second's frames that arrived whole.
+    ber: float | None  # In their auxiliary sync; None without a frame.
+
+
+class Picture(TypedDict):
+    width: int
+    height: int
+    lines: int  # How many there have been.
+    time: str | None  # Of the newest.
+    clear: bool
+
+
+@dataclass
+class _Tally:
+    frames: int = 0
+    errors: int = 0
+
+    def second(self) -> Second:
+        ber = self.errors / (self.frames * AUX_SYNC_BITS) if self.frames else None
+        return Second(lock=min(1.0, self.frames / FRAME_RATE), ber=ber)
+
+
+class Monitor:
+    """The latest picture lines, and lock and bit error rate for each second of bits."""
+
+    def __init__(self) -> None:
+        self._backlog_lock = threading.Lock()  # The only lock that the data path takes.
+        self._backlog = bytearray()
+        self._has_overflowed = False
+
+        self._lock = threading.Lock()
+        self._frames: deque[Frame] = deque(maxlen=PICTURE_LINES)
+        self._line_count = 0
+        self._seconds: deque[Second] = deque(maxlen=PLOT_SECONDS)
+        self._restart()
+
+    def tap(self, data: bytes) -> None:
+        """Take output bits, from any thread. The oldest go if nobody looks at them."""
+        with self._backlog_lock:
+            self._backlog += data
+            if len(self._backlog) > BACKLOG_BYTES:
+                del self._backlog[:-BACKLOG_BYTES]
+                self._has_overflowed = True
+
+    def look(self) -> tuple[Picture, list[Second]]:
+        """The state of the picture, and the latest seconds, oldest first."""
+        with self._lock:
+            self._catch_up()
+            newest = self._frames[-1] if self._frames else None
+            picture = Picture(
+                width=PIXELS,
+                height=PICTURE_LINES,
+                lines=self._line_count,
+                time=_time_of(newest) if newest else None,
+                clear=newest is not None and newest.is_clear,
+            )
+            return picture, list(self._seconds)
+
+    def lines_from(self, first: int) -> tuple[bytes, int]:
+        """The lines still held from number `first` on, as RGBA, and the number of the next one."""
+        with self._lock:
+            frames, end = list(self._frames), self._line_count
+        frames = frames[max(0, first - (end - len(frames))) :]
+        pixels = np.full((len(frames), PIXELS, 4), _OPAQUE, np.uint8)
+        for row, frame in zip(pixels, frames, strict=True):
+            row[:, :3] = true_colour_line(frame)
+        return pixels.tobytes(), end
+
+    def _restart(self) -> None:
+        self._deframer = Deframer(SEASTAR)
+        self._bits = 0
+        self._open_second = 0
+        self._tallies: dict[int, _Tally] = {}
+
+    def _catch_up(self) -> None:
+        with self._backlog_lock:
+            data, self._backlog = self._backlog, bytearray()
+            has_overflowed, self._has_overflowed = self._has_overflowed, False
+        if has_overflowed:  # What is left fills the plot by itself, so the gap never shows.
+            self._restart()
+        self._bits += 8 * len(data)
+        for frame in self._deframer.feed(bytes(data)):
+            self._frames.append(frame)
+            self._line_count += 1
+            second = max(frame.position // BIT_RATE, self._open_second)
+            tally = self._tallies.setdefault(second, _Tally())
+            tally.frames += 1
+            tally.errors += frame.aux_errors
+        while (self._open_second + 1) * BIT_RATE + _SETTLING_BITS <= self._bits:
+            self._seconds.append(self._tallies.pop(self._open_second, _Tally()).second())
+            self._open_second += 1
+
+
+def _time_of(frame: Frame) -> str | None:
+    if not timetag.is_valid(frame.time_tag):
+        return None
+    return f"{timetag.to_datetime(frame.time_tag):%Y-%m-%d %H:%M:%S}"

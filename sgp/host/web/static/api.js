@@ -1,0 +1,27 @@
+// Requests to the box. Paths are relative, so each carries the token in the page's address.
+
+const TIMEOUT_MS = 5000;
+
+// The box answered, and said no.
+export class Refusal extends Error {
+  constructor(status, message) {
+    super(message);
+    this.status = status;
+  }
+}
+
+async function request(method, path, timeout) {
+  const response = await fetch(`api/${path}`, { method, signal: AbortSignal.timeout(timeout) });
+  if (!response.ok) throw new Refusal(response.status, await response.text());
+  return response;
+}
+
+export const get = (path, timeout = TIMEOUT_MS) => request("GET", path, timeout);
+export const post = (path, timeout = TIMEOUT_MS) => request("POST", path, timeout);
+export const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+// Leaves equal text alone, so that a selection survives and a screen reader does not repeat it.
+export function setText(id, text) {
+  const element = document.getElementById(id);
+  if (element.textContent !== text) element.textContent = text;
+}
