@@ -1,0 +1,1 @@
+"""Whole jobs, from input file to output file: the Python API behind the commands."""

@@ -1,0 +1,25 @@
+"""A SeaWiFS pass as a picture, one pixel for each pixel scanned."""
+
+from collections.abc import Iterable
+from functools import partial
+from typing import BinaryIO
+
+from sgp.downlink import timetag
+from sgp.downlink.frame import BANDS
+from sgp.downlink.minor_frame import Frame
+from sgp.errors import UsageError
+from sgp.products.picture import write_picture
+from sgp.seawifs.colour import grey_line, true_colour_line
+from sgp.seawifs.lines import lac_frames
+
+
+def write_png(frames: Iterable[Frame], out: BinaryIO, *, band: int | None = None) -> None:
+    """In true colour, or one band in grey. Scrambled lines are drawn as the noise that they are."""
+    if band is not None and not 1 <= band <= BANDS:
+        raise UsageError(f"SeaWiFS has bands 1 to {BANDS}, and no band {band}")
+    draw = true_colour_line if band is None else partial(grey_line, band=band)
+    write_picture(((_time_ms(frame), draw(frame)) for frame in lac_frames(frames)), out)
+
+
+def _time_ms(frame: Frame) -> int | None:
+    return timetag.to_ms(frame.time_tag) if timetag.is_valid(frame.time_tag) else None

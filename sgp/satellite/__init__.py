@@ -1,0 +1,1 @@
+"""The simulated spacecraft and its radio channel."""

@@ -1,0 +1,55 @@
+"""Passes as a station's bit synchronizer hears them: the spacecraft through the channel."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from datetime import datetime
+
+from sgp.downlink.bits import BitPacker
+from sgp.downlink.frame import BIT_RATE, FRAME_BITS, FRAME_RATE
+from sgp.downlink.minor_frame import Frame
+from sgp.errors import UsageError
+from sgp.satellite.channel import PERFECT, Channel, Impairments, noise
+from sgp.satellite.spacecraft import DEFAULT_START, Spacecraft
+
+DEMO_START = DEFAULT_START
+DEMO_SECONDS = 240  # From the Alps to Tunisia.
+MAX_SECONDS = 86_400
+
+_NOISE_CHUNK_BYTES = FRAME_BITS // 8
+
+
+def frame_count(seconds: float) -> int:
+    if not 0 < seconds <= MAX_SECONDS:
+        raise UsageError(f"a pass lasts more than 0 and at most {MAX_SECONDS:,} s, not {seconds:g}")
+    return max(1, round(seconds * FRAME_RATE))
+
+
+def receive(frames: Iterable[Frame], channel: Channel) -> Iterator[bytes]:
+    """Packed bits, about a frame at a time."""
+    packer = BitPacker()
+    for frame in frames:
+        yield channel.feed(packer.add(frame.packed, FRAME_BITS))
+    yield channel.feed(packer.finish()) + channel.finish()
+
+
+def pass_bits(
+    spacecraft: Spacecraft, start: datetime, seconds: float, impairments: Impairments = PERFECT
+) -> Iterator[bytes]:
+    count = frame_count(seconds)
+    return receive(spacecraft.frames(start, count), Channel(impairments, count * FRAME_BITS))
+
+
+def repeating_passes(
+    spacecraft: Spacecraft,
+    start: datetime = DEMO_START,
+    seconds: float = DEMO_SECONDS,
+    impairments: Impairments = PERFECT,
+    gap_seconds: float = 5.0,
+) -> Iterator[bytes]:
+    """The same pass for ever, with noise between and new damage each time. It is not paced."""
+    gap_chunks = round(gap_seconds * BIT_RATE / 8 / _NOISE_CHUNK_BYTES)
+    for seed in itertools.count(impairments.seed):
+        yield from pass_bits(spacecraft, start, seconds, replace(impairments, seed=seed))
+        for chunk in range(gap_chunks):
+            yield noise(_NOISE_CHUNK_BYTES, seed * gap_chunks + chunk)

@@ -1,0 +1,1 @@
+"""What a SeaStar frame says: telemetry, imagery and navigation."""
