@@ -26,7 +26,8 @@ YEARS = range(1978, 2100)  # TIROS-N was launched in 1978.
 MAX_FRAMES = 864_000  # A day's worth, which bounds the memory used.
 
 _CYCLE_MS = tip.COUNTER_CYCLE * tip.FRAME_MS
-_NEIGHBOUR_STEP = 10  # A frame further than this from both neighbours has nothing to vouch for it.
+_VOTERS = 3  # Frames on each side that are asked about a counter.
+_NEAR_STEP = 10  # A voter agrees if it is on the right side and no further away than this.
 _STRETCH_STEP = 50  # A longer gap in the count may hide whole cycles of it.
 _LONGEST_OUTAGE_MS = 3_600_000
 
@@ -36,6 +37,7 @@ class _Sample(NamedTuple):
     time_code: tuple[int, int] | None
     sem: bytes
     sync_errors: int
+    sound: bool  # Its parity is good and its counter is possible.
 
 
 class TimedFrame(NamedTuple):
@@ -61,21 +63,19 @@ def build_timeline(frames: Iterable[Frame], year: int) -> Timeline:
     """`year` is that of the first time code, since the signal does not hold it."""
     if year not in YEARS:
         raise UsageError(f"the year must be {YEARS[0]} to {YEARS[-1]}, not {year}")
-    samples, spacecraft, received, time_codes = [], Counter[int](), 0, 0
-    for received, frame in enumerate(frames, 1):
-        if received > MAX_FRAMES:
+    samples, spacecraft = list[_Sample](), Counter[int]()
+    for frame in frames:
+        if len(samples) == MAX_FRAMES:
             raise SgpError("the input holds over a day of TIP frames; convert it a pass at a time")
-        time_codes += tip.minor_frame(frame) == 0
-        if not tip.parity_errors(frame) and tip.minor_frame(frame) < tip.MINOR_FRAMES:
-            spacecraft[tip.spacecraft(frame)] += 1
-            sem = frame.packed[tip.SEM_BYTES]
-            samples.append(
-                _Sample(tip.counter(frame), tip.time_code(frame), sem, frame.sync_errors)
-            )
-    if not samples:
-        raise SgpError(f"none of the {received} TIP frames has good parity; use a better recording")
+        samples.append(_sample(frame))
+        spacecraft[tip.spacecraft(frame)] += samples[-1].sound
+    kept = list(_in_order([sample for sample in _vouched_for(samples) if sample.sound]))
+    if not kept:
+        raise SgpError(
+            f"none of the {len(samples)} TIP frames has good parity and follows on from a "
+            "neighbour; use a better recording"
+        )
 
-    kept = list(_in_order(samples))
     counts = list(_unwrap(kept))
     origins = _trusted(_origins(kept, counts, year))
     new_year = datetime(year, 1, 1, tzinfo=UTC)
@@ -86,23 +86,48 @@ def build_timeline(frames: Iterable[Frame], year: int) -> Timeline:
     return Timeline(
         frames=sorted(timed),
         spacecraft=spacecraft.most_common(1)[0][0],
-        received=received,
-        parity_failures=received - len(samples),
-        rejected_time_codes=time_codes - len(origins),
+        received=len(samples),
+        parity_failures=sum(not sample.sound for sample in samples),
+        rejected_time_codes=sum(bool(sample.time_code) for sample in samples) - len(origins),
     )
+
+
+def _sample(frame: Frame) -> _Sample:
+    sound = not tip.parity_errors(frame) and tip.minor_frame(frame) < tip.MINOR_FRAMES
+    sem = frame.packed[tip.SEM_BYTES]
+    return _Sample(tip.counter(frame), tip.time_code(frame), sem, frame.sync_errors, sound)
 
 
 def _step(earlier: _Sample, later: _Sample) -> int:
     return (later.counter - earlier.counter) % tip.COUNTER_CYCLE
 
 
-def _in_order(samples: list[_Sample]) -> Iterator[_Sample]:
-    samples = [next(copies) for _, copies in groupby(samples)]
+def _with_steps(samples: list[_Sample], reach: int) -> Iterator[tuple[_Sample, list[int]]]:
+    """Each sample, with how far the counter moves from those before it and to those after."""
     for index, sample in enumerate(samples):
-        steps = [_step(before, sample) for before in samples[max(index - 1, 0) : index]]
-        steps += [_step(sample, after) for after in samples[index + 1 : index + 2]]
+        before, after = (
+            samples[max(index - reach, 0) : index],
+            samples[index + 1 : index + 1 + reach],
+        )
+        yield sample, [_step(s, sample) for s in before] + [_step(sample, s) for s in after]
+
+
+def _vouched_for(samples: list[_Sample]) -> Iterator[_Sample]:
+    """Damaged neighbours have a vote too, since their counters are most often right.
+
+    Off the air, two in a row can share one wrong bit, so it takes half the votes and no veto.
+    """
+    for sample, steps in _with_steps([next(copies) for _, copies in groupby(samples)], _VOTERS):
+        agree = sum(0 < step <= _NEAR_STEP for step in steps)
+        out_of_order = any(step == 0 or step > tip.COUNTER_CYCLE - _STRETCH_STEP for step in steps)
+        if 2 * agree >= len(steps) and not out_of_order:
+            yield sample
+
+
+def _in_order(samples: list[_Sample]) -> Iterator[_Sample]:
+    for sample, steps in _with_steps(samples, 1):
         # Two steps that add up to a whole cycle or more have gone round by a wrong counter.
-        if not steps or (0 < min(steps) <= _NEIGHBOUR_STEP and sum(steps) < tip.COUNTER_CYCLE):
+        if 0 not in steps and sum(steps) < tip.COUNTER_CYCLE:
             yield sample
 
 

@@ -12,12 +12,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyorbital.orbital import Orbital
 
+from sgp.downlink.deframer import Deframer
 from sgp.downlink.minor_frame import Frame
 from sgp.downlink.missions import NOAA_TIP
 from sgp.errors import SgpError
 from sgp.products.sem2 import write_sem2
 from sgp.products.sem2_csv import write_sem2_csv
 from tests.noaa.signals import DAY_MS, hrpt_frame, sem_bytes, tip_frame
+from tests.support import pack
 
 
 def with_checksum(line):
@@ -54,6 +56,10 @@ def held(records):
     }
 
 
+def damaged(frame):
+    return Frame.from_packed(NOAA_TIP, frame.packed[:-1] + bytes([frame.packed[-1] ^ 1]))
+
+
 def expected(counts):
     return {4_000_000 + 100 * count: sem_bytes(count) for count in counts}
 
@@ -82,9 +88,7 @@ def test_what_the_signal_does_not_give_is_flagged_absent():
 def test_missing_and_damaged_frames_are_padded_and_gaps_flagged():
     counts = [*range(5, 45), *range(100, 340)]
     frames = [tip_frame(count) for count in counts]
-    frames[20] = Frame.from_packed(
-        NOAA_TIP, frames[20].packed[:-1] + bytes([frames[20].packed[-1] ^ 1])
-    )
+    frames[20] = damaged(frames[20])
     header, records = convert(frames)
     assert held(records) == expected(set(counts) - {25})
     assert (number(records[0], 81, 88), records[0][88:98]) == (0b11111111110, bytes(10))
@@ -97,7 +101,14 @@ def test_a_wrong_counter_with_good_parity_misplaces_nothing(wrong):
     frames = [tip_frame(count, counter=wrong if count == 400 else None) for count in range(700)]
     found = held(convert(frames)[1])
     assert found.items() <= expected(range(700)).items()
-    assert len(found) >= 697
+    assert len(found) >= 696  # It can take its three voters on one side with it.
+
+
+def test_in_a_fade_a_wrong_counter_is_caught_by_its_damaged_neighbours():
+    frames = [tip_frame(count, counter=count - 8 * (count in (51, 52))) for count in range(100)]
+    for count in {*range(38, 60)} - {51}:
+        frames[count] = damaged(frames[count])
+    assert held(convert(frames)[1]) == expected([*range(38), *range(60, 100)])
 
 
 @pytest.mark.parametrize("lie", [{"day": 100}, {"day": 400}, {"ms": 4_000_003}])
@@ -234,3 +245,10 @@ def test_a_damaged_file_is_read_or_refused_cleanly(edits, size):
         data[at] = value
     with suppress(SgpError):
         assert 1 <= len(to_csv(bytes(data[:size]))) <= 2
+
+
+def test_the_real_noaa_15_beacon_is_timed_by_its_one_code(shared):
+    halves = np.fromfile(shared / "noaa/noaa15-beacon.s8", np.int8)[1:]
+    deframer = Deframer(NOAA_TIP)
+    frames = deframer.feed(pack(halves[::2] > halves[1::2])) + deframer.finish()
+    assert list(held(convert(frames)[1])) == [56_242_685 + 100 * n for n in range(-47, 2)]
