@@ -1,0 +1,263 @@
+"""Format, list, check and off-load the disk on which a box stores passes.
+
+DISK is an image file, a block device, or iscsi://HOST[:PORT]/IQN/LUN. Passes are numbered
+from 1, oldest first. `list`, `check` and `export` also work while a box is using the disk.
+"""
+
+import argparse
+import json
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, nullcontext
+from datetime import datetime
+from decimal import Decimal
+from pathlib import Path
+
+from sgp.cli.progress import Progress
+from sgp.downlink import timetag
+from sgp.downlink.frame import BIT_RATE
+from sgp.errors import SgpError, UsageError
+from sgp.files import STANDARD_STREAM, open_output
+from sgp.scsi import layout, offload
+from sgp.scsi.errors import DiskError, Fault
+from sgp.scsi.initiator import Initiator
+from sgp.scsi.locations import DEFAULT_IMAGE_BYTES, create_image, image_path, open_target
+from sgp.scsi.volume import StoredPass, Volume
+
+_SIZE = re.compile(r"([0-9]{1,15}(?:\.[0-9]{1,9})?) ?(?:([kmgt])(i?))?b?", re.IGNORECASE)
+_SMALLEST_IMAGE = layout.MIN_PAGES * layout.PAGE_BYTES
+_LARGEST_IMAGE = 512 << 32  # what READ(10) can address
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    actions = parser.add_subparsers(title="actions", metavar="ACTION", required=True)
+
+    def add(name: str, job: Callable[[argparse.Namespace], None]) -> argparse.ArgumentParser:
+        action = actions.add_parser(name, help=job.__doc__, description=job.__doc__)
+        action.add_argument("disk", metavar="DISK", help="an image file, a device or iscsi://...")
+        action.set_defaults(job=job, era=0)
+        if name in ("list", "import", "export"):
+            era_help = "1 for passes after 2015-06-18, when the tags' day count wrapped"
+            action.add_argument("--era", type=int, choices=range(4), default=0, help=era_help)
+        return action
+
+    action = add("format", _format)
+    action.add_argument("--size", type=_size, help="of a new image, such as 200MB (default 5GB)")
+    action.add_argument("--force", action="store_true", help="erase a disk that is not empty")
+    add("list", _list).add_argument("--json", action="store_true", help="print one JSON object")
+    repair_help = "write the label and all copies of the catalog again"
+    add("check", _check).add_argument("--repair", action="store_true", help=repair_help)
+    add("import", _import).add_argument("files", metavar="FILE", nargs="+", help="packed bits")
+    action = add("export", _export)
+    action.add_argument("number", metavar="PASS", type=_pass_or_all, help="a number, or 'all'")
+    action.add_argument("-o", "--output", required=True, help="a file or -; for 'all', a folder")
+    add("delete", _delete).add_argument("numbers", metavar="PASS", type=int, nargs="+")
+
+
+def run(args: argparse.Namespace) -> None:
+    args.job(args)
+
+
+@contextmanager
+def _mounted(location: str, *, read_only: bool = False) -> Iterator[Volume]:
+    with closing(open_target(location, read_only=read_only)) as target:
+        volume = Volume(Initiator(target))
+        volume.mount()
+        yield volume
+
+
+def _format(args: argparse.Namespace) -> None:
+    """make an empty volume, and the image file if there is none"""
+    path = image_path(args.disk)
+    if path and not path.exists():
+        create_image(path, args.size or DEFAULT_IMAGE_BYTES)
+    elif path and path.is_file() and not path.stat().st_size:
+        with path.open("r+b") as file:
+            file.truncate(args.size or DEFAULT_IMAGE_BYTES)
+    elif args.size and not (path and path.stat().st_size == args.size):
+        raise UsageError("--size is only for a new image; this disk has its size already")
+    with closing(open_target(args.disk)) as target:
+        volume = Volume(Initiator(target))
+        if not args.force:
+            _require_empty(volume)
+        volume.format()
+        print(f"Formatted: room for {_amount(volume.capacity)}.")
+
+
+def _require_empty(volume: Volume) -> None:
+    try:
+        volume.mount()
+    except DiskError as error:
+        if error.fault not in (Fault.NOT_FORMATTED, Fault.BAD_CATALOG, Fault.NEWER_FORMAT):
+            raise
+    if volume.passes:
+        raise SgpError(f"the disk holds {_passes(len(volume.passes))}; add --force to erase it")
+    if (volume.foreign or not volume.mounted) and not volume.looks_blank():
+        raise SgpError("the disk holds something else; add --force to erase it")
+
+
+def _list(args: argparse.Namespace) -> None:
+    """show the stored passes and the free space"""
+    with _mounted(args.disk, read_only=True) as volume:
+        if args.json:
+            passes = [_as_json(stored, args.era) for stored in volume.passes]
+            print(json.dumps({"capacity": volume.capacity, "free": volume.free, "passes": passes}))
+            return
+        disk = volume.disk
+        size = f"{disk.blocks * disk.block_size / 1e6:,.1f} MB"
+        print(f"{' '.join(disk.identity)}: {size} in blocks of {disk.block_size} bytes")
+        if volume.passes:
+            print(f"{'pass':>4}  {'start (UTC)':19}  {'length':>8}  {'bytes':>13}  state")
+        for stored in volume.passes:
+            start, length = _start_text(stored, args.era), _duration(stored.size)
+            state = stored.state.name.lower()
+            print(f"{stored.number:4}  {start:19}  {length:>8}  {stored.size:13,}  {state}")
+        print(f"{_passes(len(volume.passes))}; room for {_amount(volume.free)}.")
+
+
+def _check(args: argparse.Namespace) -> None:
+    """read every pass and verify its checksums"""
+    with _mounted(args.disk, read_only=not args.repair) as volume:
+        if args.repair:
+            volume.repair()
+        problems = []
+        if volume.foreign:
+            problems.append("label: overwritten, so the disk is only read; --repair claims it")
+        if (copies := volume.good_catalog_copies()) < len(layout.CATALOG_PAGES):
+            advice = "replace the disk" if args.repair else "--repair writes them again"
+            problems.append(f"catalog: {copies} of its 3 copies are good; {advice}")
+        for stored in volume.passes:
+            with Progress(f"pass {stored.number}", stored.size) as progress:
+                if lost := offload.export_pass(volume, stored.number, None, progress.update):
+                    problems.append(_loss(stored.number, lost))
+        if problems:
+            print("\n".join(problems))
+            raise SgpError("the check found damage; each line above says what it costs or needs")
+        print(f"{_passes(len(volume.passes))} and the catalog read without error.")
+
+
+def _import(args: argparse.Namespace) -> None:
+    """store each file as a pass, ready to replay"""
+    with _mounted(args.disk) as volume:
+        for name in args.files:
+            piped = name == STANDARD_STREAM
+            size = 0 if piped else Path(name).stat().st_size
+            if size > volume.free:
+                needs = f"{name} needs {size:,} bytes and {volume.free:,} are free"
+                raise DiskError(Fault.DISK_FULL, f"{needs}; export and delete old passes")
+            with (
+                nullcontext(sys.stdin.buffer) if piped else Path(name).open("rb") as source,
+                Progress("importing", size) as progress,
+            ):
+                stored = offload.import_pass(volume, source, progress.update)
+            start = _start_text(stored, args.era)
+            print(f"Stored pass {stored.number}: {start}, {_amount(stored.size)}.")
+
+
+def _export(args: argparse.Namespace) -> None:
+    """copy passes to files of packed bits, scrambled as they were received"""
+    image = image_path(args.disk)
+    losses = []
+    with _mounted(args.disk, read_only=True) as volume:
+        outputs = {args.number: args.output}
+        if args.number is None:
+            outputs = _name_files(volume.passes, args.output, args.era)
+        for number, output in outputs.items():
+            size = volume.read_pass(number).size
+            with (
+                open_output(output, [image] if image else []) as out,
+                Progress(f"pass {number}", size) as progress,
+            ):
+                if lost := offload.export_pass(volume, number, out, progress.update):
+                    losses.append(_loss(number, lost))
+            print(f"Exported pass {number} to {output}: {_amount(size)}.", file=sys.stderr)
+    if losses:
+        raise SgpError(f"{'; '.join(losses)}; all else was exported")
+
+
+def _name_files(passes: list[StoredPass], folder: str, era: int) -> dict[int, Path]:
+    """A new file for each pass, named for its start. No earlier export is replaced."""
+    if folder == STANDARD_STREAM or Path(folder).is_file():
+        raise UsageError("'all' writes a file for each pass; give a folder after -o")
+    if not passes:
+        raise SgpError("the disk holds no pass; there is nothing to export")
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    paths: dict[int, Path] = {}
+    for stored in passes:
+        start = _start(stored, era)
+        stem = f"{start:%Y%m%dT%H%M%SZ}" if start else "undated"
+        path, copy = Path(folder, f"{stem}.bits"), 1
+        while path.exists() or path in paths.values():
+            copy += 1
+            path = Path(folder, f"{stem}-{copy}.bits")
+        paths[stored.number] = path
+    return paths
+
+
+def _delete(args: argparse.Namespace) -> None:
+    """free the space of passes; the later ones are then renumbered"""
+    numbers = sorted(set(args.numbers), reverse=True)
+    with _mounted(args.disk) as volume:
+        for number in numbers:
+            volume.read_pass(number)  # one wrong number deletes nothing
+        for number in numbers:
+            volume.delete(number)
+        print(f"Deleted {_passes(len(numbers))}; room for {_amount(volume.free)}.")
+
+
+def _size(text: str) -> int:
+    match = _SIZE.fullmatch(text.strip())
+    if not match:
+        raise argparse.ArgumentTypeError("write a size as 200MB, 5GB, 64MiB or a count of bytes")
+    number, prefix, binary = match.groups()
+    power = "kmgt".index(prefix.lower()) + 1 if prefix else 0
+    size = int(Decimal(number) * (1024 if binary else 1000) ** power)
+    if not _SMALLEST_IMAGE <= size <= _LARGEST_IMAGE:
+        raise argparse.ArgumentTypeError("an image takes from 256KiB to 2TiB")
+    return size
+
+
+def _pass_or_all(text: str) -> int | None:
+    try:
+        return None if text.lower() == "all" else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError("give a number from `sgp disk list`, or 'all'") from None
+
+
+def _start(stored: StoredPass, era: int) -> datetime | None:
+    tag = stored.time_tag
+    return timetag.to_datetime(tag, era) if tag is not None and timetag.is_valid(tag) else None
+
+
+def _start_text(stored: StoredPass, era: int) -> str:
+    start = _start(stored, era)
+    return f"{start:%Y-%m-%d %H:%M:%S}" if start else "undated"
+
+
+def _as_json(stored: StoredPass, era: int) -> dict[str, object]:
+    start = _start(stored, era)
+    return {
+        "number": stored.number,
+        "start": start and start.isoformat(timespec="milliseconds"),
+        "seconds": round(stored.seconds, 3),
+        "bytes": stored.size,
+        "state": stored.state.name.lower(),
+    }
+
+
+def _duration(size: int) -> str:
+    minutes, seconds = divmod(round(size * 8 / BIT_RATE), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+
+def _amount(size: int) -> str:
+    return f"{size / 1e6:,.1f} MB ({_duration(size)} of signal)"
+
+
+def _passes(count: int) -> str:
+    return f"{count} pass" if count == 1 else f"{count} passes"
+
+
+def _loss(number: int, lost: int) -> str:
+    return f"pass {number}: {lost:,} bytes are lost and read as zeros"

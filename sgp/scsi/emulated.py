@@ -1,0 +1,188 @@
+"""A SCSI-2 disk in software, with a write cache and the faults of a real one."""
+
+import errno
+import random
+from collections.abc import Callable
+
+from sgp.scsi import commands
+from sgp.scsi.commands import Opcode, Sense, SenseCode, SenseKey, Status
+from sgp.scsi.errors import DiskError, Fault
+from sgp.scsi.faults import Fate, Faults, PowerCut
+from sgp.scsi.media import Medium
+from sgp.scsi.target import Reply
+
+__all__ = ["EmulatedDisk", "Faults", "PowerCut"]
+
+# A fixed direct-access device of SCSI-2, then vendor, product and revision.
+_INQUIRY = (
+    bytes([0, 0, 2, 2, commands.INQUIRY_BYTES - 5, 0, 0, 0]) + b"SGP     EMULATED DISK   1.0 "
+)
+_VITAL_PRODUCT_DATA = 0x01
+
+
+class _CheckConditionError(Exception):
+    def __init__(self, key: SenseKey, code: SenseCode) -> None:
+        self.sense = Sense(key, code)
+
+
+class EmulatedDisk:
+    """A `Target` on a medium. It starts as if just switched on, with UNIT ATTENTION to report."""
+
+    def __init__(self, medium: Medium, block_size: int = 512, faults: Faults | None = None) -> None:
+        self.medium = medium
+        self.block_size = block_size
+        self.faults = faults or Faults()
+        self._blocks = medium.size // block_size
+        self._powered = True
+        self._attention = True
+        self._sense = Sense()
+        self._torn: set[int] = set()
+        # Writes go straight to the medium. While a power cut is to come, this holds what each
+        # block was at the last SYNCHRONIZE CACHE, so that the cut can take them back.
+        self._cached: dict[int, bytes] = {}
+        self._handlers: dict[int, Callable[[bytes, bytes], bytes | None]] = {
+            Opcode.TEST_UNIT_READY: lambda cdb, data: self._require_ready(),
+            Opcode.INQUIRY: self._inquiry,
+            Opcode.START_STOP_UNIT: self._start_stop_unit,
+            Opcode.READ_CAPACITY: self._read_capacity,
+            Opcode.READ_10: self._read,
+            Opcode.WRITE_10: self._write,
+            Opcode.SYNCHRONIZE_CACHE: self._synchronize_cache,
+        }
+
+    @property
+    def present(self) -> bool:
+        return self._powered and not self.faults.absent
+
+    def data_out_length(self, cdb: bytes) -> int:
+        return commands.transfer_length(cdb, Opcode.WRITE_10, self.block_size)
+
+    def execute(self, cdb: bytes, data: bytes = b"") -> Reply:
+        if not self.present:
+            raise DiskError(Fault.NO_DISK)
+        if self.faults.strikes("timeouts"):
+            raise DiskError(Fault.TIMEOUT)
+        if self.faults.strikes("parity_errors"):
+            raise DiskError(Fault.PARITY_ERROR)
+        if self.faults.strikes("busy"):
+            return Reply(Status.BUSY)
+        sense, self._sense = self._sense, Sense()
+        try:
+            return Reply(Status.GOOD, self._dispatch(cdb, data, sense) or b"")
+        except _CheckConditionError as condition:
+            self._sense = condition.sense
+        except OSError as error:
+            self._sense = _sense_for(error, reading=cdb[0] == Opcode.READ_10)
+        return Reply(Status.CHECK_CONDITION)
+
+    def reset(self) -> None:
+        self._attention = True
+        self._sense = Sense()
+
+    def power_on(self) -> None:
+        """Come back after a power cut."""
+        self._powered = True
+        self.reset()
+
+    def close(self) -> None:
+        self.medium.close()
+
+    def _dispatch(self, cdb: bytes, data: bytes, last_sense: Sense) -> bytes | None:
+        if not cdb or len(cdb) != commands.cdb_length(cdb[0]):
+            raise _CheckConditionError(SenseKey.ILLEGAL_REQUEST, SenseCode.INVALID_FIELD)
+        if cdb[0] == Opcode.REQUEST_SENSE:
+            return last_sense.pack()[: cdb[4]]
+        if self._attention and cdb[0] != Opcode.INQUIRY:
+            self._attention = False
+            raise _CheckConditionError(SenseKey.UNIT_ATTENTION, SenseCode.POWER_ON_OR_RESET)
+        if cdb[0] not in self._handlers:
+            raise _CheckConditionError(SenseKey.ILLEGAL_REQUEST, SenseCode.INVALID_OPCODE)
+        return self._handlers[cdb[0]](cdb, data)
+
+    def _require_ready(self) -> None:
+        if self.faults.stopped:
+            raise _CheckConditionError(SenseKey.NOT_READY, SenseCode.START_REQUIRED)
+        if self.faults.strikes("spin_up"):
+            raise _CheckConditionError(SenseKey.NOT_READY, SenseCode.BECOMING_READY)
+
+    def _inquiry(self, cdb: bytes, data: bytes) -> bytes:
+        if cdb[1] & _VITAL_PRODUCT_DATA:
+            raise _CheckConditionError(SenseKey.ILLEGAL_REQUEST, SenseCode.INVALID_FIELD)
+        return _INQUIRY[: cdb[4]]
+
+    def _start_stop_unit(self, cdb: bytes, data: bytes) -> None:
+        self.faults.stopped = not cdb[4] & commands.START
+
+    def _read_capacity(self, cdb: bytes, data: bytes) -> bytes:
+        self._require_ready()
+        last_block = min(max(self._blocks - 1, 0), 0xFFFF_FFFF)
+        return commands.CAPACITY.pack(last_block, self.block_size)
+
+    def _addressed(self, cdb: bytes) -> range:
+        self._require_ready()
+        _, first, count = commands.TRANSFER.unpack(cdb)
+        if first + count > self._blocks:
+            raise _CheckConditionError(SenseKey.ILLEGAL_REQUEST, SenseCode.BLOCK_OUT_OF_RANGE)
+        return range(first, first + count)
+
+    def _read(self, cdb: bytes, data: bytes) -> bytes:
+        blocks = self._addressed(cdb)
+        if any(bad and not bad.isdisjoint(blocks) for bad in (self.faults.bad_blocks, self._torn)):
+            raise _CheckConditionError(SenseKey.MEDIUM_ERROR, SenseCode.UNRECOVERED_READ_ERROR)
+        return self.medium.read(blocks.start * self.block_size, len(blocks) * self.block_size)
+
+    def _write(self, cdb: bytes, data: bytes) -> None:
+        blocks = self._addressed(cdb)
+        if len(data) != len(blocks) * self.block_size:
+            raise _CheckConditionError(SenseKey.ILLEGAL_REQUEST, SenseCode.INVALID_FIELD)
+        if self.faults.write_protected or self.medium.read_only:
+            raise _CheckConditionError(SenseKey.DATA_PROTECT, SenseCode.WRITE_PROTECTED)
+        # As on a real disk, a write gets as far as its first bad block.
+        bad = self.faults.bad_blocks and self.faults.bad_blocks.intersection(blocks)
+        good = range(blocks.start, min(bad)) if bad else blocks
+        cut = self.faults.power_cut
+        if cut:
+            for block in good:
+                self._cached.setdefault(block, self._block(block))
+        self.medium.write(good.start * self.block_size, data[: len(good) * self.block_size])
+        if self._torn:
+            self._torn.difference_update(good)
+        if cut:
+            self._count_down(cut)
+        if bad:
+            raise _CheckConditionError(SenseKey.MEDIUM_ERROR, SenseCode.WRITE_ERROR)
+
+    def _synchronize_cache(self, cdb: bytes, data: bytes) -> None:
+        self._require_ready()
+        self.medium.flush()
+        self._cached.clear()
+
+    def _block(self, block: int) -> bytes:
+        return self.medium.read(block * self.block_size, self.block_size)
+
+    def _count_down(self, cut: PowerCut) -> None:
+        if cut.after_writes > 0:
+            cut.after_writes -= 1
+            return
+        chance = random.Random(cut.seed)
+        for block, old in self._cached.items():
+            fate = chance.choice(cut.fates)
+            self.medium.write(
+                block * self.block_size, fate.remains(old, self._block(block), chance)
+            )
+            if fate is Fate.UNREADABLE:
+                self._torn.add(block)
+        self._cached.clear()
+        self._powered = False
+        self.faults.power_cut = None
+        raise DiskError(Fault.NO_DISK)
+
+
+def _sense_for(error: OSError, *, reading: bool) -> Sense:
+    """The host's trouble with the image, as a disk would put it."""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return Sense(SenseKey.DATA_PROTECT, SenseCode.SPACE_ALLOCATION_FAILED)
+    if error.errno == errno.EIO:
+        code = SenseCode.UNRECOVERED_READ_ERROR if reading else SenseCode.WRITE_ERROR
+        return Sense(SenseKey.MEDIUM_ERROR, code)
+    return Sense(SenseKey.HARDWARE_ERROR)

@@ -1,0 +1,155 @@
+"""The box's side of the bus: blocks in and out, with the retries that real disks need.
+
+firmware/scsi.c sends the same commands in the same order.
+"""
+
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from sgp.scsi import commands
+from sgp.scsi.commands import Opcode, Sense, SenseCode, SenseKey, Status
+from sgp.scsi.errors import DiskError, Fault
+from sgp.scsi.target import Target
+
+POLL_SECONDS = 0.1
+POLLS = 300  # a disk has 30 s to spin up, or to stop being busy
+TRIES = 3
+
+# How often one command may meet each fault that can pass. Any other ends it at once.
+_PATIENCE = {
+    Fault.NOT_READY: POLLS,
+    Fault.DISK_BUSY: POLLS,
+    Fault.UNIT_ATTENTION: 8,  # a disk may have several to report
+    Fault.PARITY_ERROR: TRIES,
+    Fault.TIMEOUT: TRIES,
+    Fault.ABORTED_COMMAND: TRIES,
+    Fault.PROTOCOL_ERROR: TRIES,
+}
+_STATUS_FAULTS: dict[int, Fault] = {
+    Status.BUSY: Fault.DISK_BUSY,
+    Status.QUEUE_FULL: Fault.DISK_BUSY,
+    Status.RESERVATION_CONFLICT: Fault.DISK_IN_USE,
+}
+_KEY_FAULTS: dict[int, Fault] = {
+    SenseKey.NOT_READY: Fault.NOT_READY,
+    SenseKey.MEDIUM_ERROR: Fault.MEDIUM_ERROR,
+    SenseKey.HARDWARE_ERROR: Fault.HARDWARE_ERROR,
+    SenseKey.ILLEGAL_REQUEST: Fault.ILLEGAL_REQUEST,
+    SenseKey.UNIT_ATTENTION: Fault.UNIT_ATTENTION,
+    SenseKey.DATA_PROTECT: Fault.WRITE_PROTECTED,
+    SenseKey.ABORTED_COMMAND: Fault.ABORTED_COMMAND,
+}
+# These say more than their sense key, whatever their qualifier.
+_CODE_FAULTS: dict[int, Fault] = {
+    SenseCode.MEDIUM_NOT_PRESENT: Fault.NO_DISK,
+    SenseCode.MEDIUM_MAY_HAVE_CHANGED: Fault.MEDIUM_CHANGED,
+    SenseCode.PARITY_ERROR: Fault.PARITY_ERROR,
+}
+_DIRECT_ACCESS = 0x00
+_OPTICAL_MEMORY = 0x07  # magneto-optical drives take the same commands
+
+
+class Identity(NamedTuple):
+    vendor: str = ""
+    product: str = ""
+    revision: str = ""
+
+
+class Initiator:
+    """One disk, reached through SCSI commands alone. A call succeeds or raises DiskError."""
+
+    def __init__(self, target: Target, sleep: Callable[[float], object] = time.sleep) -> None:
+        self._target = target
+        self._sleep = sleep
+        self.identity = Identity()
+        self.block_size = 0
+        self.blocks = 0
+
+    def start(self) -> None:
+        """Find out what the disk is, and wait until it is ready."""
+        inquiry = self._command(commands.INQUIRY, expect=commands.INQUIRY_BYTES)
+        if inquiry[0] not in (_DIRECT_ACCESS, _OPTICAL_MEMORY):
+            raise DiskError(Fault.NOT_A_DISK)
+        self.identity = Identity(_text(inquiry[8:16]), _text(inquiry[16:32]), _text(inquiry[32:36]))
+        self._command(commands.TEST_UNIT_READY, harmless=Fault.MEDIUM_CHANGED)
+        capacity = self._command(commands.READ_CAPACITY, expect=commands.CAPACITY.size)
+        last_block, block_size = commands.CAPACITY.unpack(capacity)
+        if block_size not in commands.BLOCK_SIZES:
+            raise DiskError(Fault.BAD_BLOCK_SIZE)
+        self.block_size = block_size
+        self.blocks = min(last_block + 1, 0xFFFF_FFFF)
+
+    def read(self, block: int, count: int) -> bytes:
+        cdb = commands.TRANSFER.pack(Opcode.READ_10, block, count)
+        return self._command(cdb, expect=count * self.block_size)
+
+    def write(self, block: int, data: bytes) -> None:
+        count = len(data) // self.block_size
+        self._command(commands.TRANSFER.pack(Opcode.WRITE_10, block, count), data)
+
+    def synchronize(self) -> None:
+        """Return when all that was written will survive a power cut."""
+        # The command is optional in SCSI-2: a disk without it has no write cache.
+        self._command(commands.SYNCHRONIZE_CACHE, harmless=Fault.ILLEGAL_REQUEST)
+
+    def _command(
+        self, cdb: bytes, data: bytes = b"", *, expect: int = 0, harmless: Fault | None = None
+    ) -> bytes:
+        met: dict[Fault, int] = {}
+        while True:
+            try:
+                return self._attempt(cdb, data, expect)
+            except DiskError as error:
+                fault = error.fault
+                if fault is harmless:
+                    return b""
+                if fault is Fault.TIMEOUT:
+                    self._target.reset()
+                met[fault] = met.get(fault, 0) + 1
+                if met[fault] >= _PATIENCE.get(fault, 1):
+                    raise
+            if fault is Fault.NOT_READY and met[fault] == 1:
+                self._start_spindle()
+            if fault in (Fault.NOT_READY, Fault.DISK_BUSY):
+                self._sleep(POLL_SECONDS)
+
+    def _start_spindle(self) -> None:
+        """Some disks wait to be told. Others refuse the command and spin up all the same."""
+        try:
+            self._attempt(commands.START_UNIT, b"", 0)
+        except DiskError as error:
+            if error.fault is Fault.TIMEOUT:
+                self._target.reset()
+
+    def _attempt(self, cdb: bytes, data: bytes, expect: int) -> bytes:
+        reply = self._target.execute(cdb, data)
+        if reply.status == Status.CHECK_CONDITION:
+            if fault := self._ask_why():
+                raise DiskError(fault)
+        elif reply.status != Status.GOOD:
+            raise DiskError(_STATUS_FAULTS.get(reply.status, Fault.PROTOCOL_ERROR))
+        if len(reply.data) != expect:
+            raise DiskError(Fault.PROTOCOL_ERROR)
+        return reply.data
+
+    def _ask_why(self) -> Fault | None:
+        """The fault behind a CHECK CONDITION, or None if the disk got over it by itself."""
+        reply = self._target.execute(commands.REQUEST_SENSE)
+        sense = Sense.unpack(reply.data) if reply.status == Status.GOOD else None
+        if sense is None:
+            return Fault.PROTOCOL_ERROR
+        if sense.deferred:
+            return Fault.ABORTED_COMMAND
+        if sense.key == SenseKey.RECOVERED_ERROR:
+            return None
+        if sense.code == SenseCode.SPACE_ALLOCATION_FAILED:
+            return Fault.DISK_FULL
+        by_key = _KEY_FAULTS.get(sense.key, Fault.PROTOCOL_ERROR)
+        return _CODE_FAULTS.get(sense.code & 0xFF00, by_key)
+
+
+def _text(field: bytes) -> str:
+    """An INQUIRY field, safe for a terminal and for a quoted console reply."""
+    safe = (chr(byte) if 0x20 <= byte < 0x7F and byte != ord('"') else " " for byte in field)
+    return "".join(safe).rstrip()

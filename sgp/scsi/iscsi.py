@@ -1,0 +1,96 @@
+"""A real disk across a network, made to behave like one on the parallel bus."""
+
+import hashlib
+import os
+import tempfile
+from pathlib import Path
+
+from sgp.scsi import commands
+from sgp.scsi.commands import Opcode, Sense, SenseCode, SenseKey, Status
+from sgp.scsi.errors import DiskError
+from sgp.scsi.libiscsi import Session
+from sgp.scsi.media import lock_for_writing
+from sgp.scsi.target import Reply
+
+TIMEOUT_SECONDS = 20.0  # for the login and for each command
+
+
+class IscsiTarget:
+    """A `Target` at iscsi://[USER%PASSWORD@]HOST[:PORT]/IQN/LUN. It logs in again as needed."""
+
+    def __init__(
+        self, url: str, *, read_only: bool = False, timeout: float = TIMEOUT_SECONDS
+    ) -> None:
+        self._url = url
+        self._read_only = read_only
+        self._timeout = timeout
+        self._block_size = commands.BLOCK_SIZES[0]  # until READ CAPACITY tells
+        self._sense = Sense()
+        self._session = Session(url, timeout)
+        try:
+            self._lock = None if read_only else _take_lock(self._session.name)
+        except BaseException:
+            self._session.close()
+            raise
+
+    @property
+    def present(self) -> bool:
+        try:
+            self._connect()
+        except DiskError:
+            return False
+        return True
+
+    def data_out_length(self, cdb: bytes) -> int:
+        return commands.transfer_length(cdb, Opcode.WRITE_10, self._block_size)
+
+    def execute(self, cdb: bytes, data: bytes = b"") -> Reply:
+        sense, self._sense = self._sense, Sense()
+        # iSCSI delivers sense data with the status, and the target then forgets it.
+        if cdb[0] == Opcode.REQUEST_SENSE and sense != Sense():
+            return Reply(Status.GOOD, sense.pack()[: cdb[4]])
+        if cdb[0] == Opcode.WRITE_10 and self._read_only:
+            self._sense = Sense(SenseKey.DATA_PROTECT, SenseCode.WRITE_PROTECTED)
+            return Reply(Status.CHECK_CONDITION)
+        self._connect()
+        reply, self._sense = self._session.execute(cdb, bytes(data), self._data_in_length(cdb))
+        if cdb[0] == Opcode.READ_CAPACITY and len(reply.data) == commands.CAPACITY.size:
+            _, self._block_size = commands.CAPACITY.unpack(reply.data)
+        return reply
+
+    def reset(self) -> None:
+        """Drop the session, which ends its commands. The next command starts another."""
+        self._session.close()
+        self._sense = Sense()
+
+    def close(self) -> None:
+        self._session.close()
+        if self._lock is not None:
+            os.close(self._lock)
+            self._lock = None
+
+    def _connect(self) -> None:
+        if not self._session.is_open:
+            self._session = Session(self._url, self._timeout)
+
+    def _data_in_length(self, cdb: bytes) -> int:
+        if cdb[0] in (Opcode.INQUIRY, Opcode.REQUEST_SENSE):
+            return cdb[4]
+        if cdb[0] == Opcode.READ_CAPACITY:
+            return commands.CAPACITY.size
+        return commands.transfer_length(cdb, Opcode.READ_10, self._block_size)
+
+
+def _take_lock(name: str) -> int:
+    """Keep out other writers on this computer. Across computers, that is the target's job."""
+    digest = hashlib.sha256(name.lower().encode()).hexdigest()[:32]
+    path = Path(tempfile.gettempdir()) / f"sgp-disk-{digest}.lock"
+    # Linux refuses O_CREAT on another user's file in a shared folder, even to read it.
+    create = 0 if path.exists() else os.O_CREAT
+    descriptor = os.open(path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK | create, 0o644)
+    try:
+        lock_for_writing(descriptor, name)
+    except BaseException:
+        os.close(descriptor)
+        raise
+    return descriptor

@@ -1,0 +1,86 @@
+"""Pages on a disk of any block size, moved so that a bad block costs only its own bytes."""
+
+from sgp.scsi.errors import DiskError, Fault
+from sgp.scsi.initiator import Initiator
+from sgp.scsi.layout import PAGE_BYTES, RECORD_BYTES
+
+
+class Pages:
+    """A medium error is a result here. Every other fault raises DiskError."""
+
+    def __init__(self, disk: Initiator) -> None:
+        self._disk = disk
+
+    @property
+    def count(self) -> int:
+        return self._disk.blocks // (PAGE_BYTES // self._disk.block_size)
+
+    def read(self, page: int, size: int = RECORD_BYTES) -> bytes | None:
+        """The blocks that hold `size` bytes from the start of a page; None if any is bad."""
+        return self._read_blocks(self._block_of(page), -(-size // self._disk.block_size))
+
+    def write(self, page: int, data: bytes) -> bool:
+        """Write `data`, padded to whole blocks. False if any is bad."""
+        padding = bytes(-len(data) % self._disk.block_size)
+        return self._write_blocks(self._block_of(page), data + padding)
+
+    def read_around(self, page: int, count: int) -> tuple[bytes, set[int]]:
+        """Whole pages with zeros for bad blocks, and which of their records those took."""
+        if (data := self.read(page, count * PAGE_BYTES)) is not None:
+            return data, set()
+        parts, lost = [], set[int]()
+        for block, span in self._blocks(page, count * PAGE_BYTES):
+            if (part := self._read_blocks(block, 1)) is None:
+                lost.update(_records_in(span))
+            parts.append(part or bytes(self._disk.block_size))
+        return b"".join(parts), lost
+
+    def write_around(self, page: int, data: bytes) -> set[int]:
+        """Write whole pages, and tell which of their records fell on bad blocks."""
+        lost = set[int]()
+        if not self.write(page, data):
+            for block, span in self._blocks(page, len(data)):
+                if not self._write_blocks(block, data[span]):
+                    lost.update(_records_in(span))
+        return lost
+
+    def synchronize(self) -> bool:
+        """Empty the disk's write cache. False if some of it met a bad block."""
+        try:
+            self._disk.synchronize()
+        except DiskError as error:
+            _tolerate_medium_error(error)
+            return False
+        return True
+
+    def _block_of(self, page: int) -> int:
+        return page * (PAGE_BYTES // self._disk.block_size)
+
+    def _blocks(self, page: int, size: int) -> list[tuple[int, slice]]:
+        step = self._disk.block_size
+        spans = (slice(start, start + step) for start in range(0, size, step))
+        return list(enumerate(spans, self._block_of(page)))
+
+    def _read_blocks(self, block: int, count: int) -> bytes | None:
+        try:
+            return self._disk.read(block, count)
+        except DiskError as error:
+            _tolerate_medium_error(error)
+            return None
+
+    def _write_blocks(self, block: int, data: bytes) -> bool:
+        try:
+            self._disk.write(block, data)
+        except DiskError as error:
+            _tolerate_medium_error(error)
+            return False
+        return True
+
+
+def _records_in(span: slice) -> range:
+    return range(span.start // RECORD_BYTES, span.stop // RECORD_BYTES)
+
+
+def _tolerate_medium_error(error: DiskError) -> None:
+    if error.fault is not Fault.MEDIUM_ERROR:
+        raise error
