@@ -1,0 +1,217 @@
+/* hal.h on the FPGA's registers, but for the SCSI bus (scsi_bus.c) and the CRC (memory.c). */
+#include "hal.h"
+
+#include "board.h"
+#include "bytes.h"
+#include "registers.h"
+
+_Static_assert(HAL_RING_BYTES == RING_BYTES, "hal.h and the register map disagree");
+
+#define RING ((uint8_t *)RING_START)
+#define VALUE_MASK 0xffu
+
+void board_protect(uint32_t address)
+{
+    REG_PROTECT = address;
+}
+
+uint32_t hal_milliseconds(void)
+{
+    return REG_MILLISECONDS;
+}
+
+void hal_watchdog_feed(void)
+{
+    REG_WATCHDOG = 0;
+}
+
+bool hal_watchdog_fired(void)
+{
+    return REG_WATCHDOG;
+}
+
+void hal_idle(bool idle)
+{
+    REG_IDLE = idle;
+}
+
+static int value_if(uint32_t word, uint32_t valid)
+{
+    return word & valid ? (int)(word & VALUE_MASK) : HAL_NONE;
+}
+
+int hal_console_read(void)
+{
+    return value_if(REG_UART, UART_VALID);
+}
+
+bool hal_console_overrun(void)
+{
+    return REG_UART_OVERRUN;
+}
+
+bool hal_console_write(uint8_t byte)
+{
+    if (REG_UART_FULL)
+        return false;
+    REG_UART = byte;
+    return true;
+}
+
+int hal_key_read(void)
+{
+    return value_if(REG_KEYPAD, KEYPAD_VALID);
+}
+
+void hal_lamps_set(uint8_t lamps)
+{
+    REG_LAMPS = lamps;
+}
+
+bool hal_display_busy(void)
+{
+    return REG_DISPLAY;
+}
+
+void hal_display_write(bool is_data, uint8_t byte)
+{
+    REG_DISPLAY = (is_data ? DISPLAY_IS_DATA : 0) | byte;
+}
+
+void hal_flash_select(bool selected)
+{
+    REG_FLASH_SELECT = selected;
+}
+
+uint8_t hal_flash_exchange(uint8_t byte)
+{
+    uint32_t word;
+
+    REG_FLASH = byte;
+    while ((word = REG_FLASH) & FLASH_BUSY) {}
+    return (uint8_t)word;
+}
+
+void hal_core_set_key(unsigned slot, const uint8_t *secret)
+{
+    if (secret) {
+        REG_SECRET_HIGH = load_be32(secret);
+        REG_SECRET_LOW = load_be32(secret + 4);
+    }
+    REG_SLOT = (secret ? SLOT_FILL : 0) | slot;
+}
+
+enum hal_sync hal_core_sync(void)
+{
+    return (enum hal_sync)(REG_CORE & VALUE_MASK);
+}
+
+uint32_t hal_core_counter(unsigned counter)
+{
+    return (&REG_COUNTERS)[counter];
+}
+
+uint64_t hal_core_tag(void)
+{
+    uint32_t high, low;
+
+    do {
+        low = REG_TAG_LOW;
+        high = REG_TAG_HIGH;
+    } while (low != REG_TAG_LOW);
+    return (uint64_t)high << 32 | low;
+}
+
+unsigned hal_core_matched_slot(void)
+{
+    return REG_MATCHED_SLOT;
+}
+
+bool hal_core_busy(void)
+{
+    return REG_CORE & CORE_BUSY;
+}
+
+void hal_route(enum hal_route route)
+{
+    REG_ROUTE = route;
+}
+
+bool hal_line_clock(void)
+{
+    return REG_CORE & CORE_LINE_CLOCK;
+}
+
+uint32_t hal_ring_position(void)
+{
+    return REG_RING_POSITION;
+}
+
+void hal_ring_limit(uint32_t position)
+{
+    REG_RING_LIMIT = position;
+}
+
+void hal_ring_unlimit(void)
+{
+    REG_RING_UNLIMIT = 0;
+}
+
+/* The ring's size does not divide 2^32, so an offset is reckoned from the hardware's own. */
+static uint32_t ring_offset(uint32_t position)
+{
+    uint32_t now, offset;
+
+    do {
+        now = REG_RING_POSITION;
+        offset = REG_RING_OFFSET;
+    } while (now != REG_RING_POSITION);
+    int32_t ahead = (int32_t)(position - now) % (int32_t)RING_BYTES;
+    return (offset + RING_BYTES + (uint32_t)ahead) % RING_BYTES;
+}
+
+static uint32_t before_wrap(uint32_t offset, uint32_t count)
+{
+    return count < RING_BYTES - offset ? count : RING_BYTES - offset;
+}
+
+void hal_ring_read(uint32_t position, void *data, uint32_t count)
+{
+    uint32_t offset = ring_offset(position), first = before_wrap(offset, count);
+
+    memcpy(data, RING + offset, first);
+    memcpy((uint8_t *)data + first, RING, count - first);
+}
+
+void hal_ring_write(uint32_t position, const void *data, uint32_t count)
+{
+    uint32_t offset = ring_offset(position), first = before_wrap(offset, count);
+
+    memcpy(RING + offset, data, first);
+    memcpy(RING, (const uint8_t *)data + first, count - first);
+}
+
+uint32_t hal_ring_dropped(void)
+{
+    return REG_RING_DROPPED;
+}
+
+uint32_t hal_ring_clock_stops(void)
+{
+    return REG_CLOCK_STOPS;
+}
+
+uint32_t hal_ring_stop_position(void)
+{
+    return REG_STOP_POSITION;
+}
+
+uint32_t hal_ring_lock_position(void)
+{
+    return REG_LOCK_POSITION;
+}
+
+uint32_t hal_ring_unlock_position(void)
+{
+    return REG_UNLOCK_POSITION;
+}

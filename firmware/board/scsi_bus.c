@@ -1,0 +1,164 @@
+/* One SCSI command, phase by phase. The target leads; the hardware does the handshakes. */
+#include "hal.h"
+#include "registers.h"
+
+#define OWN_ID 6 /* 7 is left for a PC's host adapter on the same bus */
+#define TARGET_ID 0
+#define SELECTION_MS 251 /* the hardware's time-out, which a command's own does not include */
+
+#define PHASE_MASK 7u
+
+enum phase { DATA_OUT, DATA_IN, COMMAND, STATUS, MESSAGE_OUT = 6, MESSAGE_IN };
+
+enum message {
+    EXTENDED = 0x01,
+    RESTORE_POINTERS = 0x03,
+    ABORT = 0x06,
+    MESSAGE_REJECT = 0x07,
+    NO_OPERATION = 0x08,
+    FIRST_TWO_BYTE = 0x20,
+    LAST_TWO_BYTE = 0x2f,
+    IDENTIFY = 0x80, /* unit 0, and no leave to disconnect */
+};
+
+struct exchange {
+    const uint8_t *cdb;
+    uint8_t *data;
+    uint32_t cdb_length, cdb_sent, length, moved;
+    enum phase data_phase;
+    uint32_t start_ms, timeout_ms;
+    uint8_t next_message;
+    int status;  /* HAL_SCSI_NO_TARGET until the target has sent one */
+    int failure; /* one that takes a bus reset, or 0 */
+};
+
+static bool still_in_time(struct exchange *exchange)
+{
+    hal_watchdog_feed();
+    if (hal_milliseconds() - exchange->start_ms > exchange->timeout_ms)
+        exchange->failure = HAL_SCSI_TIMEOUT;
+    return !exchange->failure;
+}
+
+static void act(struct exchange *exchange, uint32_t command)
+{
+    __asm__ volatile("" ::: "memory"); /* the hardware reads and writes RAM */
+    REG_SCSI_COMMAND = command;
+    while (REG_SCSI_STATUS & SCSI_STATUS_BUSY && still_in_time(exchange)) {}
+    __asm__ volatile("" ::: "memory");
+}
+
+/* Returns the bytes moved before the target changed phase. `how` is the phase, and maybe ATN. */
+static uint32_t transfer(struct exchange *exchange, uint32_t how, const void *bytes, uint32_t count)
+{
+    if (count == 0) { /* the target wants more than the command has */
+        exchange->failure = HAL_SCSI_PROTOCOL;
+        return 0;
+    }
+    REG_SCSI_ADDRESS = (uintptr_t)bytes;
+    REG_SCSI_COUNT = count;
+    act(exchange, SCSI_COMMAND_TRANSFER | how);
+    return count - REG_SCSI_COUNT;
+}
+
+static uint8_t receive(struct exchange *exchange, uint32_t how)
+{
+    uint8_t byte = 0;
+
+    transfer(exchange, how, &byte, 1);
+    return byte;
+}
+
+/* Takes the rest of a long message and refuses it. A disk that offers synchronous or wide
+ * transfers then keeps to plain ones. */
+static void reject(struct exchange *exchange, unsigned bytes_left)
+{
+    while (bytes_left-- && !exchange->failure)
+        receive(exchange, MESSAGE_IN | SCSI_COMMAND_ATTENTION);
+    exchange->next_message = MESSAGE_REJECT;
+}
+
+static void take_message(struct exchange *exchange)
+{
+    uint8_t message = receive(exchange, MESSAGE_IN);
+
+    if (message == EXTENDED) {
+        unsigned length = receive(exchange, MESSAGE_IN);
+        reject(exchange, length ? length : 256);
+    } else if (message >= FIRST_TWO_BYTE && message <= LAST_TWO_BYTE) {
+        reject(exchange, 1);
+    } else if (message == RESTORE_POINTERS) {
+        exchange->cdb_sent = exchange->moved = 0;
+    }
+}
+
+static void send_message(struct exchange *exchange)
+{
+    /* The hardware raises ATN when it sees bad parity. */
+    uint8_t message = REG_SCSI_STATUS & SCSI_STATUS_PARITY_ERROR ? ABORT : exchange->next_message;
+
+    transfer(exchange, MESSAGE_OUT, &message, 1);
+    exchange->next_message = NO_OPERATION;
+}
+
+static void serve(struct exchange *exchange, enum phase phase)
+{
+    if (phase == exchange->data_phase) {
+        uint32_t done = exchange->moved;
+        exchange->moved += transfer(exchange, phase, exchange->data + done, exchange->length - done);
+    } else if (phase == COMMAND) {
+        uint32_t done = exchange->cdb_sent;
+        exchange->cdb_sent +=
+            transfer(exchange, phase, exchange->cdb + done, exchange->cdb_length - done);
+    } else if (phase == STATUS) {
+        exchange->status = receive(exchange, STATUS);
+    } else if (phase == MESSAGE_IN) {
+        take_message(exchange);
+    } else if (phase == MESSAGE_OUT) {
+        send_message(exchange);
+    } else {
+        exchange->failure = HAL_SCSI_PROTOCOL;
+    }
+}
+
+int hal_scsi_command(const uint8_t *cdb, uint32_t cdb_length, void *data, uint32_t length,
+                     bool is_write, uint32_t timeout_ms, uint32_t *moved)
+{
+    struct exchange exchange = {
+        .cdb = cdb,
+        .cdb_length = cdb_length,
+        .data = data,
+        .length = length,
+        .data_phase = is_write ? DATA_OUT : DATA_IN,
+        .start_ms = hal_milliseconds(),
+        .timeout_ms = timeout_ms + SELECTION_MS,
+        .next_message = IDENTIFY,
+        .status = HAL_SCSI_NO_TARGET,
+    };
+    uint32_t bus;
+
+    REG_SCSI_IDS = OWN_ID << 4 | TARGET_ID;
+    act(&exchange, 0); /* waits out another device's bus reset */
+    act(&exchange, SCSI_COMMAND_SELECT);
+    while ((bus = REG_SCSI_STATUS) & SCSI_STATUS_CONNECTED && still_in_time(&exchange)) {
+        if (bus & SCSI_STATUS_REQUEST)
+            serve(&exchange, (enum phase)(bus & PHASE_MASK));
+    }
+    *moved = exchange.moved;
+
+    if (exchange.failure) {
+        hal_scsi_reset();
+        return exchange.failure;
+    }
+    if (bus & SCSI_STATUS_WAS_RESET)
+        return HAL_SCSI_PROTOCOL;
+    return bus & SCSI_STATUS_PARITY_ERROR ? HAL_SCSI_PARITY : exchange.status;
+}
+
+void hal_scsi_reset(void)
+{
+    /* Bounded, since another device may hold RST. */
+    struct exchange exchange = {.start_ms = hal_milliseconds(), .timeout_ms = 1};
+
+    act(&exchange, SCSI_COMMAND_RESET);
+}

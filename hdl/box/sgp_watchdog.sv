@@ -1,0 +1,47 @@
+// Counts milliseconds, and resets the rest of the box if it is not fed in time or if the
+// processor has trapped.
+module sgp_watchdog #(
+    parameter int MillisecondCycles = 12_500,
+    parameter int TimeoutMs = 2000
+) (
+    input logic clk_i,
+    input logic rst_ni,
+
+    input logic feed_i,
+    input logic trap_i,
+
+    output logic        box_rst_no,
+    output logic        fired_o,        // the last reset came from here
+    output logic [31:0] milliseconds_o  // since that reset
+);
+
+  logic [$clog2(MillisecondCycles)-1:0] cycles_q;
+  logic [$clog2(TimeoutMs+1)-1:0] unfed_ms_q;
+  logic bite;
+
+  assign bite = trap_i || int'(unfed_ms_q) == TimeoutMs;
+
+  // A bite holds the reset for two cycles: its cause lasts until the first has had effect.
+  always_ff @(posedge clk_i) begin
+    box_rst_no <= rst_ni && !bite;
+    if (!rst_ni) fired_o <= 1'b0;
+    else if (bite) fired_o <= 1'b1;
+  end
+
+  always_ff @(posedge clk_i) begin
+    if (!box_rst_no) begin
+      cycles_q <= '0;
+      milliseconds_o <= '0;
+      unfed_ms_q <= '0;
+    end else begin
+      cycles_q <= cycles_q + 1'b1;
+      if (int'(cycles_q) == MillisecondCycles - 1) begin
+        cycles_q <= '0;
+        milliseconds_o <= milliseconds_o + 1'b1;
+        unfed_ms_q <= unfed_ms_q + 1'b1;
+      end
+      if (feed_i) unfed_ms_q <= '0;
+    end
+  end
+
+endmodule

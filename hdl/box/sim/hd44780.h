@@ -1,0 +1,59 @@
+// An HD44780 on its 8-bit bus, with a glass of two lines. It checks the data sheet's waits.
+#pragma once
+
+#include <algorithm>
+#include <array>
+
+#include "bench.h"
+
+class Hd44780 {
+public:
+    static constexpr int ROWS = 2, COLUMNS = 16;
+
+    Hd44780() { memory_.fill(' '); }
+
+    char shown(int row, int column) const
+    {
+        bool lit = on_ && (row == 0 || two_lines_);
+        return lit ? memory_[row * SECOND_ROW + column] : ' ';
+    }
+
+    void step(Bench &bench)
+    {
+        if (enable_ && !bench.pins.lcd_e_o) {
+            bench.require(bench.now >= ready_at_, "the display was written while it was busy");
+            ready_at_ = bench.now + cycles_in_us(37);
+            if (bench.pins.lcd_rs_o)
+                memory_[address_++ % memory_.size()] = static_cast<char>(bench.pins.lcd_data_o);
+            else
+                run(bench, bench.pins.lcd_data_o);
+        }
+        enable_ = bench.pins.lcd_e_o;
+    }
+
+private:
+    static constexpr int SECOND_ROW = 0x40;
+
+    // The highest bit that is set names the instruction.
+    void run(Bench &bench, uint8_t instruction)
+    {
+        if (instruction & 0x80) {
+            address_ = instruction & 0x7f;
+        } else if ((instruction & 0xf0) == 0x30) {
+            two_lines_ = instruction & 0x08;
+        } else if ((instruction & 0xf8) == 0x08) {
+            on_ = instruction & 0x04;
+        } else if (instruction == 0x01) {
+            memory_.fill(' ');
+            address_ = 0;
+            ready_at_ = bench.now + cycles_in_us(1520);
+        } else {
+            bench.require(instruction == 0x06, "the display got an instruction that is not modelled");
+        }
+    }
+
+    std::array<char, 128> memory_;
+    unsigned address_ = 0;
+    bool enable_ = false, on_ = false, two_lines_ = false;
+    Cycles ready_at_ = cycles_in_ms(40);
+};

@@ -1,0 +1,78 @@
+// The bit synchronizer before the box and the frame synchronizer after it. Data changes as a
+// clock rises and is taken as it falls.
+#pragma once
+
+#include <deque>
+
+#include "bench.h"
+
+class Line {
+public:
+    std::deque<uint8_t> to_box, from_box;
+    bool stop_wanted = false;  // after the bytes in to_box
+
+    // Longer than the core takes to see a stopped clock and start emptying itself.
+    bool quiet(Cycles now) const
+    {
+        return to_box.empty() && !stop_wanted && !send_bits_ && now - last_edge_ > cycles_in_ms(1);
+    }
+
+    void step(Bench &bench)
+    {
+        phase_ += 2 * BIT_RATE;
+        if (phase_ >= CLOCK_HZ) {
+            phase_ -= CLOCK_HZ;
+            send_half_bit(bench);
+        }
+        if (clock_out_ && !bench.pins.nrz_clk_o) {
+            receive(bench.pins.nrz_data_o);
+            last_edge_ = bench.now;
+        }
+        clock_out_ = bench.pins.nrz_clk_o;
+    }
+
+private:
+    static constexpr uint32_t BIT_RATE = 665'400;
+
+    void send_half_bit(Bench &bench)
+    {
+        Vtop &pins = bench.pins;
+        if (pins.nrz_clk_i) {
+            pins.nrz_clk_i = 0;
+            return;
+        }
+        if (!send_bits_ && !to_box.empty()) {
+            send_byte_ = to_box.front();
+            send_bits_ = 8;
+            to_box.pop_front();
+        }
+        if (send_bits_) {
+            pins.nrz_data_i = send_byte_ >> --send_bits_ & 1;
+            pins.nrz_clk_i = 1;
+            running_ = true;
+            last_edge_ = bench.now;
+        } else if (stop_wanted) {
+            running_ = stop_wanted = false;
+            last_edge_ = bench.now;
+        } else if (!running_ && receive_bits_ && quiet(bench.now)) {
+            while (receive_bits_)  // a stream that was cut in mid-byte must not shift the next
+                receive(false);
+        }
+        // A network's gaps are not the downlink's: only a stop that was asked for is one.
+        pins.hold_i = running_ && !pins.nrz_clk_i;
+    }
+
+    void receive(bool bit)
+    {
+        receive_byte_ = static_cast<uint8_t>(receive_byte_ << 1 | bit);
+        receive_bits_ = (receive_bits_ + 1) % 8;
+        if (!receive_bits_)
+            from_box.push_back(receive_byte_);
+    }
+
+    uint32_t phase_ = 0;
+    uint8_t send_byte_ = 0, receive_byte_ = 0;
+    int send_bits_ = 0, receive_bits_ = 0;
+    bool running_ = false, clock_out_ = false;
+    Cycles last_edge_ = 0;
+};

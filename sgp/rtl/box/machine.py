@@ -1,0 +1,124 @@
+"""The `rtl` engine of `sgp serve`. Simulated time runs only while the box has something to do."""
+
+import mmap
+import os
+from pathlib import Path
+
+from sgp.box.machine import DISPLAY_COLUMNS, KEYS, LAMPS, Face
+from sgp.errors import SgpError
+from sgp.files import open_output
+from sgp.rtl.box.disk import DiskPort, Question
+from sgp.rtl.box.simulator import Simulator
+from sgp.rtl.firmware import build_firmware
+from sgp.rtl.registers import CLOCK_HZ
+from sgp.scsi.target import Target
+
+FLASH_FILE = "flash.bin"
+ERASED_FLASH = b"\xff" * 8192  # the two sectors of settings at the top of the chip
+
+_SLICE_CYCLES = CLOCK_HZ // 200
+_INPUT_QUEUE_BYTES = 16_384  # 0.2 s of signal
+
+
+class RtlMachine:
+    """Implements `sgp.box.machine.Machine`."""
+
+    # The firmware's mode shows on no pin. True only means that the input never waits for a reader.
+    storing = True
+
+    def __init__(self, simulator: Simulator, disk: Target) -> None:
+        self.simulator = simulator
+        self.disk = DiskPort(simulator, disk)
+        self._stopping = False
+
+    def write_console(self, data: bytes) -> None:
+        self.simulator.call("write_console", data=data)
+
+    def read_console(self) -> bytes:
+        return self.simulator.take("read_console")
+
+    def write_bits(self, data: bytes) -> None:
+        self.simulator.call("write_bits", data=data)
+
+    def stop_clock(self) -> None:
+        self.simulator.call("stop_clock")
+        self._stopping = True
+
+    def read_bits(self) -> bytes:
+        return self.simulator.take("read_bits")
+
+    def press(self, key: str) -> None:
+        self.simulator.call("press", KEYS.index(key))
+
+    def run(self, replay_bytes: int) -> None:
+        status = self.simulator.status()
+        if self._has_input() or not (status.idle or (status.replaying and replay_bytes == 0)):
+            self.advance(_SLICE_CYCLES)
+
+    def advance(self, cycles: int) -> None:
+        """Runs the clock, whether or not the box has work."""
+        status = self.simulator.status()
+        end = status.cycles + cycles
+        while status.cycles < end:
+            self.disk.show_presence()
+            self.simulator.call("run", end - status.cycles)
+            status = self.simulator.status()
+            if status.question:
+                self.disk.answer(Question(status.question))
+        self._stopping &= status.input_pending
+
+    @property
+    def seconds(self) -> float:
+        """The simulated time since power-on."""
+        return float(self.simulator.status().cycles / CLOCK_HZ)
+
+    @property
+    def input_room(self) -> int:
+        if self._stopping:
+            return 0
+        return max(0, _INPUT_QUEUE_BYTES - int(self.simulator.status().queued_bytes))
+
+    @property
+    def input_pending(self) -> bool:
+        return bool(self.simulator.status().input_pending)
+
+    @property
+    def keys_pending(self) -> bool:
+        return bool(self.simulator.status().keys_pending)
+
+    @property
+    def busy(self) -> bool:
+        return self._has_input() or not self.simulator.status().idle
+
+    @property
+    def face(self) -> Face:
+        status = self.simulator.status()
+        text = bytes(status.display).decode("latin-1")
+        lamps = {name: bool(status.lamps >> bit & 1) for bit, name in enumerate(LAMPS)}
+        return Face((text[:DISPLAY_COLUMNS], text[DISPLAY_COLUMNS:]), lamps)
+
+    def close(self) -> None:
+        self.simulator.close()
+
+    def _has_input(self) -> bool:
+        status = self.simulator.status()
+        return bool(status.input_pending or status.keys_pending or status.console_pending)
+
+
+def open_machine(state: Path, disk: Target) -> RtlMachine:
+    """Powers a box up, building it first if need be. Its flash is a file in `state`."""
+    return RtlMachine(Simulator(build_firmware(), _map_flash(state / FLASH_FILE)), disk)
+
+
+def _map_flash(path: Path) -> mmap.mmap:
+    """Mapped, each byte reaches the file as it is programmed, so a killed server is a power cut."""
+    if not path.exists():
+        with open_output(path, mode=0o600) as out:
+            out.write(ERASED_FLASH)
+    with path.open("r+b") as file:
+        if os.fstat(file.fileno()).st_size != len(ERASED_FLASH):
+            raise SgpError(
+                f"{path} is not a flash image of {len(ERASED_FLASH):,} bytes: "
+                "remove it, and enter the passwords again"
+            )
+        return mmap.mmap(file.fileno(), 0)
