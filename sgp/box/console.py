@@ -1,0 +1,90 @@
+"""The box's one serial port: bytes in, commands run, bytes out."""
+
+from dataclasses import dataclass
+
+from sgp.box import scpi
+from sgp.box.commands import COMMANDS
+from sgp.box.errors import BoxError
+from sgp.box.instrument import Instrument
+from sgp.box.lines import DEVICE_CLEAR, DONE, FIRST_UNIT, FRAMED, MUST_WAIT, LineReader
+
+
+@dataclass
+class _Line:
+    text: bytes
+    framed: bool = False
+    next_unit: int = 0
+    replied: bool = False
+
+
+def _unframe(line: bytes) -> _Line:
+    if not line.startswith(FRAMED):
+        return _Line(line)
+    skip = line[1] - FIRST_UNIT if len(line) > 1 else 0
+    return _Line(line[2:], framed=True, next_unit=max(0, skip))
+
+
+class Console:
+    def __init__(self, instrument: Instrument) -> None:
+        self.output = bytearray()
+        self._instrument = instrument
+        self._reader = LineReader()
+        self._waiting: _Line | None = None
+
+    def receive(self, data: bytes) -> None:
+        """Run what is new, and a waiting line if its replay has ended."""
+        for index, piece in enumerate(data.split(DEVICE_CLEAR)):
+            if index:
+                self._device_clear()
+            self._reader.feed(piece)
+            self._run_lines()
+
+    def _device_clear(self) -> None:
+        self._reader.drop_partial()
+        self._reader.lines.clear()
+        if self._waiting:
+            self._end_reply(self._waiting)
+            self._waiting = None
+
+    def _run_lines(self) -> None:
+        while self._waiting or self._reader.lines:
+            line = self._waiting or _unframe(self._reader.lines.popleft())
+            done = self._execute(line)
+            self._waiting = None if done or line.framed else line
+            if self._waiting:
+                return
+            self._end_reply(line)
+            if line.framed:
+                self.output += DONE if done else MUST_WAIT + bytes([FIRST_UNIT + line.next_unit])
+
+    def _end_reply(self, line: _Line) -> None:
+        if line.replied:
+            self.output += b"\n"
+
+    def _execute(self, line: _Line) -> bool:
+        """Run a line from its next unit on. False means that this unit must wait."""
+        controller = self._instrument.controller
+        path = ""
+        try:
+            for index, unit in enumerate(scpi.split_line(line.text)):
+                header, parameters = scpi.split_unit(unit)
+                command = scpi.find_command(COMMANDS, header, path)
+                path = command.path_after(path)
+                if index < line.next_unit:
+                    continue
+                line.next_unit = index
+                values = command.read_parameters(parameters)
+                if command.waits and controller.replay:
+                    return False
+                result = command.action(self._instrument, *values)
+                if command.is_query:
+                    self._reply(line, result)
+                controller.sample()
+        except BoxError as error:
+            controller.status.report(error)
+            controller.sample()
+        return True
+
+    def _reply(self, line: _Line, value: object) -> None:
+        self.output += b";" * line.replied + scpi.format_reply(value).encode("ascii", "replace")
+        line.replied = True

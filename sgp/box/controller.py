@@ -1,0 +1,225 @@
+"""Routes the bits: line or disk, through the core, to the output and the recorder.
+
+The console and the front panel are two views of this one object. What it refuses, it raises as
+BoxError; what goes wrong unasked becomes an alarm.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+
+from sgp.box.errors import BoxError, conflict, disk_error
+from sgp.box.keyring import Keyring
+from sgp.box.lock_watcher import LOCKED_STATES
+from sgp.box.recorder import Recorder
+from sgp.box.settings import Mode
+from sgp.box.status import Operation, Questionable, Status
+from sgp.core.model import KEY_SLOTS, Core, Match
+from sgp.downlink.frame import FRAME_BITS
+from sgp.downlink.synchronizer import SyncState
+from sgp.scsi.errors import DiskError, Fault
+from sgp.scsi.volume import PassReader, Volume
+
+
+@dataclass
+class Replay:
+    number: int
+    reader: PassReader
+
+
+class Controller:
+    def __init__(self, keyring: Keyring, volume: Volume) -> None:
+        self.keyring = keyring
+        self.volume = volume
+        self.status = Status()
+        self.recorder = Recorder(volume, self._disk_job_ended)
+        self.replay: Replay | None = None
+        self.alarm = ""
+        self.output = bytearray()
+        self._core = Core(on_match=self._matched)
+        self._secrets: list[bytes] = []  # What the core's slots hold.
+        self._line_clock = False
+        self._bits_fed = 0
+        self._last_match: tuple[int, str] | None = None  # A frame's position and its check value.
+        self._disk_fault = Fault.NO_DISK
+        self._bytes_lost = 0
+        self._counts_at_reset = self._raw_counts()
+        self._power_on()
+
+    def _power_on(self) -> None:
+        with suppress(BoxError):
+            self.mount()
+        if self.mode is Mode.STORE:
+            self.recorder.arm()
+            if not self.volume.mounted:
+                self._raise_alarm(self._disk_fault)
+        self.sample()
+
+    # The data path
+
+    def feed(self, data: bytes) -> None:
+        self._line_clock = True
+        if not self.replay:
+            self._feed_core(data)
+            self.recorder.feed(data)
+        self.sample()
+
+    def stop_clock(self) -> None:
+        self._line_clock = False
+        if not self.replay:
+            self._end_stream()
+        self.sample()
+
+    def advance_replay(self, count: int) -> None:
+        if not self.replay:
+            return
+        reader = self.replay.reader
+        try:
+            self._feed_core(reader.read(count))
+        except DiskError as error:
+            self.end_replay(error.fault)
+        self.sample()
+        if reader.position >= reader.size:
+            self.end_replay()
+            self.sample()
+
+    def _feed_core(self, data: bytes) -> None:
+        bypassed = self.mode is Mode.BYPASS and not self.replay
+        secrets = [] if bypassed else self.keyring.secrets
+        if secrets != self._secrets:
+            self._secrets = secrets
+            for slot in range(KEY_SLOTS):
+                self._core.set_key(slot, secrets[slot] if slot < len(secrets) else None)
+        self.output += self._core.feed(data)
+        self._bits_fed += 8 * len(data)
+
+    def _matched(self, match: Match) -> None:
+        self._last_match = match.position, self.keyring.check_values[match.slot]
+
+    def _end_stream(self) -> None:
+        self.output += self._core.flush()
+        self.recorder.end_stream()
+        self._bits_fed = 0
+        self._last_match = None
+
+    # Modes
+
+    @property
+    def mode(self) -> Mode:
+        """The saved mode, which a replay returns to."""
+        return self.keyring.settings.mode
+
+    def set_mode(self, mode: Mode) -> None:
+        if mode is Mode.STORE:
+            self.ensure_mounted()
+        self.keyring.save_mode(mode)
+        self.end_replay()
+        if mode is Mode.STORE:
+            self.recorder.arm()
+        else:
+            self.recorder.disarm()
+
+    def start_replay(self, number: int) -> None:
+        with self._using_disk():
+            self.ensure_mounted()
+            reader = self.volume.read_pass(number)
+        self._end_stream()
+        self.replay = Replay(number, reader)
+
+    def end_replay(self, fault: Fault | None = None) -> None:
+        if self.replay:
+            bytes_lost, self.replay = self.replay.reader.lost, None
+            self._end_stream()
+            self._disk_job_ended(fault, bytes_lost)
+
+    # The disk
+
+    @property
+    def disk_state(self) -> str:
+        return "READY" if self.volume.mounted else self._disk_fault.label
+
+    def mount(self) -> None:
+        with self._using_disk():
+            self.volume.mount()
+
+    def ensure_mounted(self) -> None:
+        if not self.volume.mounted:
+            self.mount()
+
+    def format_disk(self) -> None:
+        with self._using_disk():
+            self.volume.format()
+
+    def delete_pass(self, number: int) -> None:
+        with self._using_disk():
+            self.ensure_mounted()
+            self.volume.delete(number)
+
+    @contextmanager
+    def _using_disk(self) -> Iterator[None]:
+        if self.replay:
+            raise conflict("REPLAY RUNNING")
+        if self.recorder.writer:
+            raise conflict("PASS IS OPEN")
+        try:
+            yield
+        except DiskError as error:
+            self._disk_fault = error.fault
+            raise disk_error(error.fault) from error
+
+    def _disk_job_ended(self, fault: Fault | None, bytes_lost: int) -> None:
+        self._bytes_lost += bytes_lost
+        if fault:
+            self._disk_fault = fault
+        if fault or bytes_lost:
+            self._raise_alarm(fault or Fault.MEDIUM_ERROR)
+
+    def _raise_alarm(self, fault: Fault) -> None:
+        self.alarm = fault.label
+        self.status.report(disk_error(fault))
+
+    # Status
+
+    @property
+    def sync(self) -> SyncState | None:
+        """None while there is no clock."""
+        return self._core.state if self._line_clock or self.replay else None
+
+    @property
+    def locked(self) -> bool:
+        return self.sync in LOCKED_STATES
+
+    @property
+    def key_in_use(self) -> str | None:
+        """The check value that descrambled this frame or the one before it."""
+        if not (self.locked and self._last_match):
+            return None
+        position, check_value = self._last_match
+        return check_value if self._bits_fed <= position + 2 * FRAME_BITS else None
+
+    def sample(self) -> None:
+        """Show the present conditions to the status registers."""
+        self.status.sample(
+            Operation.CLOCK * (self.sync is not None)
+            | Operation.LOCK * self.locked
+            | Operation.KEY * bool(self.key_in_use)
+            | Operation.STORING * bool(self.recorder.writer)
+            | Operation.REPLAYING * bool(self.replay),
+            Questionable.NO_STATION * (not self.keyring.station_id)
+            | Questionable.NO_DISK * (not self.volume.mounted)
+            | Questionable.ALARM * bool(self.alarm),
+        )
+
+    def counts(self) -> list[int]:
+        """In the order of `STATus:COUNters?`, and 32 bits wide as in the hardware."""
+        pairs = zip(self._raw_counts(), self._counts_at_reset, strict=True)
+        return [(count - before) % (1 << 32) for count, before in pairs]
+
+    def reset_counts(self) -> None:
+        self._counts_at_reset = self._raw_counts()
+
+    def _raw_counts(self) -> list[int]:
+        core = self._core.counters
+        overflow = 0  # The model makes its input wait for the disk.
+        frames = [core.frames, core.descrambled, core.clear, core.coasted]
+        return [*frames, core.slips, core.aux_frames, core.aux_errors, self._bytes_lost, overflow]

@@ -1,0 +1,126 @@
+"""What the console's commands do, where that takes more than one call."""
+
+from sgp.box.controller import Controller
+from sgp.box.errors import BoxError, Code
+from sgp.box.panel import Panel
+from sgp.box.scpi import quoted
+from sgp.box.settings import Mode
+from sgp.box.status import StatusByte
+from sgp.downlink import timetag
+from sgp.scrambling.station import Station
+from sgp.scsi.errors import Fault
+
+CONSOLE_VERSION = "1.0"
+
+# The key is that of NIST's FF1 samples.
+_TEST_STATION = Station("TEST", bytes.fromhex("2B7E151628AED2A6ABF7158809CF4F3C"))
+_TEST_PASSWORD, _TEST_CHECK_VALUE = "53F84F2347460BC6", "DBD3"
+_CIPHER_FAILED, _SETTINGS_FAILED, _DISK_FAILED = 1, 2, 4
+
+Fields = list[int | str]
+
+
+class Instrument:
+    def __init__(self, controller: Controller, panel: Panel) -> None:
+        self.controller = controller
+        self.panel = panel
+        self.status = controller.status
+        self.keyring = controller.keyring
+        self.volume = controller.volume
+
+    def identify(self) -> Fields:
+        return ["seastar-sgp", "SGP", self.keyring.station_id or "NONE", CONSOLE_VERSION]
+
+    def reset(self) -> None:
+        self.status.completion_requested = False
+        self.controller.alarm = ""
+        self.panel.go_home()
+        self.controller.set_mode(Mode.REALTIME)
+
+    def self_test(self) -> int:
+        disk_ok = self.volume.mounted or self.controller.disk_state == Fault.NO_DISK.label
+        failed = (
+            _CIPHER_FAILED * (_TEST_STATION.check_value(_TEST_PASSWORD) != _TEST_CHECK_VALUE)
+            | _SETTINGS_FAILED * (not self.keyring.reads_back())
+            | _DISK_FAILED * (not disk_ok)
+        )
+        if failed:
+            self.status.report(BoxError(Code.SELF_TEST_FAILED))
+        return failed
+
+    def clear_status(self) -> None:
+        self.controller.alarm = ""
+        self.status.clear()
+
+    def enable_events(self, mask: int) -> None:
+        self.status.standard.enable = mask
+
+    def enable_service(self, mask: int) -> None:
+        self.status.service_enable = mask & ~StatusByte.MASTER_SUMMARY.value
+
+    def enable_operation(self, mask: int) -> None:
+        self.status.operation.enable = mask
+
+    def enable_questionable(self, mask: int) -> None:
+        self.status.questionable.enable = mask
+
+    def preset_status(self) -> None:
+        self.status.operation.enable = self.status.questionable.enable = 0
+
+    def request_completion(self) -> None:
+        self.status.completion_requested = True
+
+    def mode(self) -> str:
+        return "REPL" if self.controller.replay else self.controller.mode
+
+    def catalog(self) -> Fields:
+        fields: Fields = []
+        for stored in self.volume.passes:
+            tag = stored.time_tag
+            time = "" if tag is None else f"{timetag.to_datetime(tag):%Y-%m-%dT%H:%M:%SZ}"
+            fields += [stored.number, quoted(time), stored.size, stored.state.name]
+        return fields
+
+    def free_space(self) -> Fields:
+        return [self.volume.free, self.volume.capacity] if self.volume.mounted else [0, 0]
+
+    def disk_identity(self) -> Fields:
+        if not self.volume.mounted:
+            return [quoted(""), quoted(""), quoted(""), 0, 0]
+        disk = self.volume.disk
+        names = (disk.identity.vendor, disk.identity.product, disk.identity.revision)
+        return [*map(quoted, names), disk.block_size, disk.blocks]
+
+    def delete_pass(self, number: int) -> None:
+        self.controller.delete_pass(number)
+        self.panel.passes_renumbered()
+
+    def mount(self) -> None:
+        self.controller.mount()
+        self.panel.passes_renumbered()
+
+    def format_disk(self, _confirmation: str) -> None:
+        self.controller.format_disk()
+        self.panel.passes_renumbered()
+
+    def press(self, keys: str) -> None:
+        for key in keys:
+            self.panel.press(key)
+
+    def summary(self) -> Fields:
+        box = self.controller
+        activity: Fields = ["IDLE", 0, 0, 0]
+        if box.replay:
+            reader = box.replay.reader
+            activity = ["REPLAYING", box.replay.number, reader.position, reader.size]
+        elif box.recorder.writer:
+            activity = ["STORING", len(self.volume.passes) + 1, box.recorder.writer.size, 0]
+        sync = "NOCLOCK" if box.sync is None else box.sync.name
+        return [self.mode(), sync, box.key_in_use or "NONE", *activity]
+
+    def provision(self, station_id: str, key: str) -> None:
+        self.keyring.provision(Station(station_id, bytes.fromhex(key)))
+
+    def erase_station(self, station_id: str) -> None:
+        self.keyring.erase_station(station_id)
+        self.panel.station_erased()

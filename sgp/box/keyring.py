@@ -1,0 +1,86 @@
+"""The saved settings and the rules for changing them: the station, the passwords and the mode."""
+
+from dataclasses import replace
+
+from sgp.box.errors import BoxError, Code, conflict
+from sgp.box.settings import Mode, Settings, SettingsStore
+from sgp.core.model import KEY_SLOTS
+from sgp.errors import SgpError
+from sgp.scrambling.cipher import Cipher
+from sgp.scrambling.passwords import unwrap
+from sgp.scrambling.station import Station
+
+NO_STATION_KEY = "NO STATION KEY"
+
+
+class Keyring:
+    """A change is saved before it takes effect, so what the box does always survives a restart."""
+
+    def __init__(self, store: SettingsStore) -> None:
+        self._store = store
+        self._adopt(store.load())
+
+    def _adopt(self, settings: Settings) -> None:
+        self.settings = settings
+        self.secrets = [unwrap(password, self._station.key) for password in settings.passwords]
+        self.check_values = [Cipher(secret).check_value for secret in self.secrets]
+
+    def _save(self, settings: Settings) -> None:
+        if settings == self.settings:
+            return
+        try:
+            self._store.save(settings)
+        except SgpError as error:
+            raise BoxError(Code.MEMORY, "NOT SAVED") from error
+        self._adopt(settings)
+
+    def reads_back(self) -> bool:
+        try:
+            return self._store.load() == self.settings
+        except SgpError:
+            return False
+
+    def save_mode(self, mode: Mode) -> None:
+        self._save(replace(self.settings, mode=mode))
+
+    @property
+    def station_id(self) -> str:
+        """Empty if the box is not provisioned."""
+        return self.settings.station.id if self.settings.station else ""
+
+    @property
+    def _station(self) -> Station:
+        if not self.settings.station:
+            raise conflict(NO_STATION_KEY)
+        return self.settings.station
+
+    def provision(self, station: Station) -> None:
+        if self.settings.station not in (None, station):
+            raise conflict("OTHER STATION")
+        self._save(replace(self.settings, station=station))
+
+    def erase_station(self, station_id: str) -> None:
+        if station_id != self._station.id:
+            raise conflict("OTHER STATION")
+        self._save(Settings(self.settings.mode))
+
+    def check_value(self, password: str) -> str:
+        return self._station.check_value(password)
+
+    def add_password(self, password: str, expected_check: str | None = None) -> None:
+        if expected_check not in (None, self.check_value(password)):
+            raise BoxError(Code.ILLEGAL_VALUE, "CHECK MISMATCH")
+        older = [held for held in self.settings.passwords if held != password]
+        self._save_passwords([password, *older][:KEY_SLOTS])
+
+    def delete_password(self, check_value: str) -> None:
+        if check_value not in self.check_values:
+            raise BoxError(Code.ILLEGAL_VALUE, "NO SUCH PASSWORD")
+        held = zip(self.settings.passwords, self.check_values, strict=True)
+        self._save_passwords([password for password, check in held if check != check_value])
+
+    def clear_passwords(self) -> None:
+        self._save_passwords([])
+
+    def _save_passwords(self, passwords: list[str]) -> None:
+        self._save(replace(self.settings, passwords=tuple(passwords)))

@@ -1,0 +1,71 @@
+"""Tells the recorder where on the line lock came and went, and what the time tags said."""
+
+from collections import deque
+from typing import NamedTuple
+
+from sgp.downlink import frame as layout
+from sgp.downlink import timetag
+from sgp.downlink.missions import SEASTAR
+from sgp.downlink.synchronizer import FrameStart, Synchronizer, SyncState
+
+LOCKED_STATES = (SyncState.LOCK, SyncState.FLYWHEEL)
+
+_TAG_END = layout.TIME_TAG_START + layout.TIME_TAG_BITS
+_FRAME_INTERVAL_MS = range(157, 178)  # 1/6 s, with 10 ms of jitter
+
+
+class Sighting(NamedTuple):
+    """The start of a frame, or the point where the flywheel ran out."""
+
+    position: int
+    """In bytes since the clock started."""
+    locked: bool
+    tag: int | None = None
+    """The frame's time tag, if it is a valid time."""
+    confirmed: bool = False
+    """The tag follows that of the frame before."""
+
+
+class LockWatcher:
+    """The core's own synchronizer shows only its latest state, which depends on the chunking."""
+
+    LAG_BYTES = _TAG_END // 8 + 1
+    """A sighting is reported by the time that this much of what follows it has been fed."""
+
+    def __init__(self) -> None:
+        self._sync = Synchronizer(SEASTAR.sync, history=_TAG_END)
+        self._awaiting_tag: deque[FrameStart] = deque()
+        self._last_tag: int | None = None
+        self._locked_until: int | None = None  # The bit at which the next frame is due.
+
+    def feed(self, data: bytes) -> list[Sighting]:
+        waiting = self._awaiting_tag
+        waiting.extend(self._sync.feed(data))
+        sightings = []
+        while waiting and waiting[0].position + _TAG_END <= self._sync.bits.end:
+            start = waiting.popleft()
+            if start.state not in LOCKED_STATES:
+                sightings += self._lose_lock(start.position)
+            sightings.append(self._sight(start))
+        if not waiting and self._sync.state is SyncState.SEARCH:
+            sightings += self._lose_lock(self._sync.bits.end)
+        return sightings
+
+    def _lose_lock(self, latest: int) -> list[Sighting]:
+        due, self._locked_until = self._locked_until, None
+        return [] if due is None else [Sighting(min(due, latest) // 8, locked=False)]
+
+    def _sight(self, start: FrameStart) -> Sighting:
+        locked = start.state in LOCKED_STATES
+        self._locked_until = start.position + layout.FRAME_BITS if locked else None
+        received = self._sync.bits.read(
+            start.position + layout.TIME_TAG_START, layout.TIME_TAG_BITS, start.inverted
+        )
+        tag = received if timetag.is_valid(received) else None
+        before, self._last_tag = self._last_tag, tag
+        confirmed = (
+            tag is not None
+            and before is not None
+            and timetag.difference_ms(tag, before) in _FRAME_INTERVAL_MS
+        )
+        return Sighting(start.position // 8, locked, tag, confirmed)

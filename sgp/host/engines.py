@@ -1,0 +1,19 @@
+"""Switches on a box of either engine."""
+
+import time
+from pathlib import Path
+
+from sgp.box.box import Box
+from sgp.box.machine import Machine
+from sgp.host.state import SettingsFile
+from sgp.scsi.initiator import Initiator
+from sgp.scsi.target import Target
+from sgp.scsi.volume import Volume
+
+
+def open_machine(engine: str, state: Path, disk: Target) -> Machine:
+    if engine == "rtl":
+        from sgp.rtl import box as rtl_box
+
+        return rtl_box.open_machine(state, disk)
+    return Box(SettingsFile(state), Volume(Initiator(disk, sleep=time.sleep)))

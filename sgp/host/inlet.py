@@ -1,0 +1,124 @@
+"""The input connector: one stream at a time, from whichever source has one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from sgp.box.machine import Machine
+from sgp.host.outlet import Outlet
+from sgp.host.pacer import Pacer
+from sgp.host.sources import Senders, Source
+from sgp.host.switchboard import Switchboard
+
+SILENCE_SECONDS = 10.0  # A stream that is silent for so long gives way to a waiting sender.
+_CATCH_UP_SECONDS = 1.0  # A paced stream keeps its rate across a slow disk write.
+
+
+@dataclass
+class _Stream:
+    source: Source
+    pacer: Pacer | None
+    heard_at: float
+    earlier_lines_ran: Callable[[], bool] | None = None
+    """A client may send `MODE STORe` and then its bits without waiting for any reply. This is
+    set on the turn after the stream began, when the consoles have been read once more."""
+    ended: bool = False
+
+
+class Inlet:
+    def __init__(
+        self,
+        machine: Machine,
+        switchboard: Switchboard,
+        outlet: Outlet,
+        senders: Senders,
+        paced: bool,
+    ) -> None:
+        self._machine = machine
+        self._switchboard = switchboard
+        self._outlet = outlet
+        self._senders = senders
+        self._paced = paced
+        self._source: Source | None = None
+        self._source_waits = False
+        self._stream: _Stream | None = None
+
+    def attach(self, source: Source, wait_for_reader: bool) -> None:
+        """Take bits from `source` whenever no sender has the input."""
+        self._source, self._source_waits = source, wait_for_reader
+
+    @property
+    def is_pacing(self) -> bool:
+        return bool(self._stream and self._stream.pacer)
+
+    def service(self, now: float) -> None:
+        if self._stream and self._stream.ended and not self._machine.input_pending:
+            self._stream.source.finish()
+            self._stream = None
+        if not self._stream:
+            self._stream = self._begin(now)
+        elif not self._stream.earlier_lines_ran:
+            self._stream.earlier_lines_ran = self._switchboard.mark()
+        elif not self._stream.ended:
+            self._carry(self._stream, now)
+
+    def _offered(self) -> list[Source]:
+        if self._outlet.has_reader:
+            self._source_waits = False
+        if self._source and not self._source_waits:
+            return [self._senders, self._source]
+        return [self._senders]
+
+    def _begin(self, now: float) -> _Stream | None:
+        for source in self._offered():
+            if source.begin():
+                pacer = Pacer(_CATCH_UP_SECONDS, now) if self._paced or source.live else None
+                return _Stream(source, pacer, now)
+        return None
+
+    def _room(self, stream: _Stream, now: float) -> int:
+        if not (stream.earlier_lines_ran and stream.earlier_lines_ran()):
+            return 0
+        if stream.pacer:
+            return min(self._machine.input_room, stream.pacer.allowance(now))
+        if self._outlet.is_backed_up(now) and not self._machine.storing:
+            return 0
+        return self._machine.input_room
+
+    def _carry(self, stream: _Stream, now: float) -> None:
+        room = self._room(stream, now)
+        if not room:
+            if not stream.pacer:  # It is held back, which is not its own silence.
+                stream.heard_at = now
+            return
+        data = stream.source.read(room)
+        if data:
+            self._machine.write_bits(data)
+            stream.heard_at = now
+            if stream.pacer:
+                stream.pacer.spend(len(data))
+        gives_way = stream.source.live or now > stream.heard_at + SILENCE_SECONDS
+        if data is None or (gives_way and self._senders.has_caller()):
+            self.stop()
+
+    def stop(self) -> None:
+        """End the stream, if there is one, and stop the clock."""
+        if self._stream and not self._stream.ended:
+            self._stream.ended = True
+            self._machine.stop_clock()
+
+    def has_work(self) -> bool:
+        """Whether a stream has just begun, or its sender is owed a receipt."""
+        stream = self._stream
+        if not stream:
+            return False
+        return not stream.earlier_lines_ran or (stream.ended and not self._machine.input_pending)
+
+    def descriptors(self, now: float) -> list[int]:
+        if not self._stream:
+            return [descriptor for source in self._offered() for descriptor in source.descriptors()]
+        if self._stream.ended or not self._room(self._stream, now):
+            return []
+        return self._stream.source.descriptors()
+
+    def close(self) -> None:
+        self._senders.finish()

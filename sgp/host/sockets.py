@@ -1,0 +1,86 @@
+"""Listening sockets, and the shape of everything that the server's loop serves."""
+
+import ipaddress
+import socket
+from typing import Protocol
+
+from sgp.errors import SgpError, UsageError
+
+LOOPBACK = "127.0.0.1"
+_HIGHEST_PORT = 65_535
+
+
+class Port(Protocol):
+    """Something outside the box. No call blocks."""
+
+    def service(self, now: float) -> None:
+        """Move what can be moved."""
+
+    def descriptors(self) -> tuple[list[int], list[int]]:
+        """What is worth waking for: to read, and to write."""
+
+
+def parse_address(text: str) -> tuple[str, int]:
+    """`PORT`, `HOST:PORT` or `[IPV6]:PORT`. Without a host it is loopback."""
+    host, _, port = text.rpartition(":")
+    digits = port.isascii() and port.isdigit() and len(port) <= len(str(_HIGHEST_PORT))
+    if not digits or int(port) > _HIGHEST_PORT:
+        raise UsageError(
+            f"{text[:60]!r} is not an address; give PORT or HOST:PORT, with a port up to 65535"
+        )
+    return host.strip("[]") or LOOPBACK, int(port)
+
+
+class Listener:
+    def __init__(self, name: str, address: tuple[str, int]) -> None:
+        host, port = address
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        try:
+            self._socket = socket.create_server(address, family=family)
+        except (OSError, TypeError) as error:
+            cause = str(getattr(error, "strerror", error)).partition(" (while")[0]
+            raise SgpError(
+                f"cannot listen on {host}:{port}: {cause}; give another --{name}"
+            ) from error
+        self._socket.setblocking(False)
+        host, port = self._socket.getsockname()[:2]
+        self.address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+        self.is_loopback = ipaddress.ip_address(host).is_loopback
+
+    def accept(self) -> socket.socket | None:
+        try:
+            connection, _ = self._socket.accept()
+        except (BlockingIOError, ConnectionError):
+            return None
+        connection.setblocking(False)
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+        connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, True)
+        return connection
+
+    def fileno(self) -> int:
+        return self._socket.fileno()
+
+    def close(self) -> None:
+        self._socket.close()
+
+
+def receive(connection: socket.socket, size: int) -> bytes | None:
+    """What has arrived, which may be nothing; None once the peer has stopped sending."""
+    try:
+        return connection.recv(size) or None
+    except BlockingIOError:
+        return b""
+    except OSError:
+        return None
+
+
+def send(connection: socket.socket, outgoing: bytearray) -> bool:
+    """Send what fits, and take it off `outgoing`. False means that the peer is gone."""
+    try:
+        if outgoing:
+            del outgoing[: connection.send(outgoing)]
+    except BlockingIOError:
+        pass
+    except OSError:
+        return False
+    return True

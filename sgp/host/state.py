@@ -1,0 +1,73 @@
+"""The state folder: what a box keeps when it is switched off."""
+
+import fcntl
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from sgp.box import settings
+from sgp.box.settings import Settings
+from sgp.errors import SgpError
+from sgp.files import PRIVATE, open_output
+from sgp.scsi.locations import create_image
+
+_PRIVATE_FOLDER = 0o700  # It holds the station key.
+_SETTINGS_LIMIT = 4096  # bytes; a full set takes about 200
+
+
+@contextmanager
+def claim_state(folder: Path) -> Iterator[None]:
+    """Make the folder if need be, and keep other boxes out of it."""
+    if folder.exists() and not folder.is_dir():
+        raise SgpError(f"the state folder {folder} is a file; name a folder")
+    folder.mkdir(_PRIVATE_FOLDER, parents=True, exist_ok=True)
+    with (folder / "lock").open("ab") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise SgpError(
+                f"another box is running on {folder}; stop it, or give another --state"
+            ) from None
+        yield
+
+
+def default_disk(folder: Path) -> Path:
+    """The folder's own image, which is made and formatted on first use."""
+    image = folder / "disk.img"
+    if not image.exists():
+        create_image(image)
+    return image
+
+
+class SettingsFile:
+    """The model's settings. A save replaces the file in one step, so a power cut is harmless."""
+
+    def __init__(self, folder: Path) -> None:
+        self._path = folder / "settings.json"
+
+    def load(self) -> Settings:
+        try:
+            with self._path.open("rb") as file:
+                return settings.decode(file.read(_SETTINGS_LIMIT))
+        except FileNotFoundError:
+            return Settings()
+        except OSError as error:
+            raise SgpError(f"cannot read {self._path}: {error.strerror}") from error
+        except SgpError as error:
+            raise SgpError(f"cannot use {self._path}: {error}") from error
+
+    def save(self, new: Settings) -> None:
+        try:
+            with open_output(self._path, mode=PRIVATE) as file:
+                file.write(settings.encode(new))
+            self._sync_folder()
+        except OSError as error:
+            raise SgpError(f"cannot write {self._path}: {error.strerror}") from error
+
+    def _sync_folder(self) -> None:
+        descriptor = os.open(self._path.parent, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
