@@ -1,0 +1,155 @@
+"""Runs one job on one input or on many, side by side, where a failure stops only its own."""
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sgp.cli.main import FAILED
+from sgp.cli.progress import Progress
+from sgp.errors import SgpError, UsageError
+from sgp.files import STANDARD_STREAM, refuse_overwrite
+from sgp.formats.catalog import split_extension
+from sgp.formats.source import display_name
+from sgp.jobs.destination import OUTPUTS
+from sgp.jobs.report import Report
+from sgp.text import printable
+
+if TYPE_CHECKING:
+    from multiprocessing.connection import Connection
+
+Job = Callable[..., Report]
+
+
+def print_summary(report: Report) -> None:
+    print(report.summary(), file=sys.stderr, flush=True)
+
+
+def input_bytes(paths: Iterable[str]) -> int | None:
+    """Their total size, if they are all plain files."""
+    files = [Path(path) for path in paths]
+    return sum(file.stat().st_size for file in files) if all(map(Path.is_file, files)) else None
+
+
+def run_to_outputs(job: Job, args: argparse.Namespace) -> int:
+    """`job` takes an input and an output."""
+    outputs = _outputs(args.inputs, args.output, args.output_format)
+    jobs = [partial(job, *names) for names in zip(args.inputs, outputs, strict=True)]
+    return run_all(args.inputs, jobs, args.jobs, print_summary)
+
+
+def _outputs(inputs: list[str], output: str, format_name: str | None) -> list[str]:
+    folder = Path(output)
+    is_folder = output != STANDARD_STREAM and (output.endswith(os.sep) or folder.is_dir())
+    if len(inputs) == 1 and not (is_folder and format_name):
+        if is_folder:
+            raise UsageError(f"the output {output} is a folder; give a file name, or add --to")
+        return [output]
+    if format_name is None or output == STANDARD_STREAM or folder.is_file():
+        raise UsageError(
+            "several inputs need a folder and a format, as in `-o out/ --to level0`; "
+            "`sgp merge` joins them into one file"
+        )
+    if STANDARD_STREAM in inputs:
+        raise UsageError("standard input has no name to give its output; give -o a file name")
+    outputs = [str(folder / (_stem(name) + OUTPUTS[format_name].extensions[0])) for name in inputs]
+    first_use: dict[str, int] = {}
+    for index, name in enumerate(outputs):
+        if (first := first_use.setdefault(name, index)) != index:
+            raise UsageError(
+                f"{inputs[first]} and {inputs[index]} would both be {name}; rename one"
+            )
+        if Path(name).exists():
+            refuse_overwrite(name, inputs)
+    folder.mkdir(parents=True, exist_ok=True)
+    return outputs
+
+
+def _stem(name: str) -> str:
+    _, compression = split_extension(name)
+    return Path(Path(name).stem).stem if compression else Path(name).stem
+
+
+def run_all(
+    inputs: Sequence[str], jobs: Sequence[Job], at_once: int | None, show: Callable[[Report], None]
+) -> int:
+    """Show each job's report or failure, in the order of the inputs. Returns the exit status."""
+    if at_once is not None and at_once < 1:
+        raise UsageError("--jobs must be 1 or more")
+    if len(jobs) == 1:
+        with Progress(Path(display_name(inputs[0])).name[:30], input_bytes(inputs)) as progress:
+            report = jobs[0](progress=progress.update)
+        show(report)
+        return 0
+    if STANDARD_STREAM in inputs:
+        raise UsageError("standard input cannot be one of several inputs")
+    failures = 0
+    for name, outcome in zip(
+        inputs, _in_parallel(jobs, at_once or os.cpu_count() or 1), strict=True
+    ):
+        if isinstance(outcome, Report):
+            show(outcome)
+            continue
+        failures += 1
+        subject = "" if display_name(name) in outcome else f"{name}: "
+        print(printable(f"sgp: {subject}{outcome}"), file=sys.stderr, flush=True)
+    if failures:
+        print(f"sgp: {failures} of {len(jobs)} inputs failed", file=sys.stderr)
+    return FAILED if failures else 0
+
+
+def _in_parallel(jobs: Sequence[Job], at_once: int) -> Iterator[Report | str]:
+    """Each job has its own process, so even one that is killed takes no other with it."""
+    import multiprocessing
+    from multiprocessing.connection import wait
+
+    waiting = list(enumerate(jobs))[::-1]
+    running: dict[Connection, tuple[int, multiprocessing.Process]] = {}
+    outcomes: dict[int, Report | str] = {}
+    try:
+        for wanted in range(len(jobs)):
+            while wanted not in outcomes:
+                while waiting and len(running) < at_once:
+                    index, job = waiting.pop()
+                    receiver, sender = multiprocessing.Pipe(duplex=False)
+                    process = multiprocessing.Process(target=_work, args=(job, sender))
+                    with sender:
+                        process.start()
+                        running[receiver] = index, process
+                ready = wait(list(running))
+                for receiver in [receiver for receiver in running if receiver in ready]:
+                    index, process = running[receiver]
+                    outcomes[index] = _receive(receiver)
+                    process.join()
+                    del running[receiver]
+            yield outcomes.pop(wanted)
+    finally:
+        for _, process in running.values():
+            process.terminate()
+        for _, process in running.values():
+            process.join()
+
+
+def _receive(receiver: "Connection") -> Report | str:
+    with receiver:
+        try:
+            outcome: Report | str = receiver.recv()
+        except EOFError:
+            return "its process ended before the job did; run it alone to see why"
+    return outcome
+
+
+def _work(job: Job, sender: "Connection") -> None:
+    # On Ctrl-C the parent ends this process, which unwinds and removes its draft output.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(FAILED))
+    try:
+        sender.send(job())
+    except SgpError as error:
+        sender.send(str(error))
+    except OSError as error:
+        sender.send(error.strerror or str(error))

@@ -1,0 +1,37 @@
+"""Turn a recording into another format, a picture or a data product.
+
+sgp convert pass.raw16.gz -o pass.L0
+sgp convert pass.L0 -o pass.png            also .nc (netCDF) and .csv (telemetry)
+sgp convert pass.L0 -o - --pace            play it as a live downlink
+sgp convert beacon.s8 -o noaa.sem2 --year 2016
+sgp convert *.hrp -o out/ --to level0
+"""
+
+import argparse
+from functools import partial
+
+from sgp.cli import file_options
+from sgp.cli.batch import run_to_outputs
+from sgp.jobs.convert import convert
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    file_options.add_inputs(parser)
+    writing = file_options.add_output(parser, "a file, - for standard output, or a folder")
+    writing.add_argument("--pace", action="store_true", help="write bits at the satellite's rate")
+    writing.add_argument("--year", type=int, help="of the pass, for a SEM-2 file")
+    writing.add_argument(
+        "--tle", metavar="FILE", help="an orbit, for a SEM-2 file's Earth location"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    job = partial(
+        convert,
+        year=args.year,
+        tle=args.tle,
+        pace=args.pace,
+        **file_options.reading_options(args),
+        **file_options.writing_options(args),
+    )
+    return run_to_outputs(job, args)

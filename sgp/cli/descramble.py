@@ -1,0 +1,60 @@
+"""Descramble a recorded pass.
+
+  sgp descramble pass.bits -o pass.L0 --station station.toml --password 53F8-4F23-4746-0BC6
+  sgp descramble pass.raw16.gz -o pass.png --station station.toml --bulletin bulletin.txt
+  sgp descramble *.bits -o clear/ --to level0 --station station.toml --bulletin bulletin.txt
+
+A bit stream comes out as it went in, with only the imagery of matched frames changed. Any other
+output holds whole frames, and leaves out those that could not be descrambled.
+"""
+
+import argparse
+from functools import partial
+
+from sgp.cli import file_options
+from sgp.cli.batch import run_to_outputs
+from sgp.errors import UsageError
+from sgp.jobs.descramble import ENGINES, descramble
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    keys = parser.add_argument_group("passwords")
+    keys.add_argument("--station", required=True, metavar="FILE", help="this station's file")
+    keys.add_argument(
+        "--password",
+        action="append",
+        default=[],
+        metavar="HEX[:CHECK]",
+        help="16 hex digits, and a check value to verify them by; may be repeated",
+    )
+    keys.add_argument("--bulletin", metavar="FILE", help="use the passwords in this bulletin")
+    file_options.add_inputs(parser)
+    writing = file_options.add_output(parser, "a file, - for standard output, or a folder")
+    writing.add_argument(
+        "--keep-scrambled", action="store_true", help="keep frames that no password matched"
+    )
+    core = parser.add_argument_group("engine")
+    core.add_argument(
+        "--engine",
+        choices=ENGINES,
+        default="model",
+        help="the Python model (default), or the HDL under Verilator",
+    )
+    core.add_argument("--trace", metavar="FILE", help="write the HDL's waveform, as VCD")
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.trace and len(args.inputs) > 1:
+        raise UsageError("--trace takes one input")
+    job = partial(
+        descramble,
+        station=args.station,
+        passwords=args.password,
+        bulletin=args.bulletin,
+        engine=args.engine,
+        trace=args.trace,
+        keep_scrambled=args.keep_scrambled,
+        **file_options.reading_options(args),
+        **file_options.writing_options(args),
+    )
+    return run_to_outputs(job, args)

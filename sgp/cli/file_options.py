@@ -1,0 +1,62 @@
+"""The options that the commands for recordings share."""
+
+import argparse
+from typing import Any
+
+from sgp.downlink.missions import MISSIONS
+from sgp.formats.catalog import FORMATS
+from sgp.jobs.destination import OUTPUTS, SEM2
+
+
+def add_inputs(parser: argparse.ArgumentParser, several_jobs: bool = True) -> None:
+    parser.add_argument(
+        "inputs", nargs="+", metavar="IN", help="a recording, or - for standard input"
+    )
+    group = parser.add_argument_group("reading")
+    group.add_argument(
+        "--from",
+        dest="source_format",
+        choices=[*FORMATS, SEM2.name],
+        metavar="FORMAT",
+        help=f"one of {', '.join(FORMATS)} (default: found from the content)",
+    )
+    group.add_argument("--mission", choices=MISSIONS, help="default: found from the content")
+    group.add_argument(
+        "--era",
+        type=int,
+        default=0,
+        metavar="N",
+        help="SeaStar's day count wraps: 0 (default) dates a pass from 1993, 1 from 2015-06-19",
+    )
+    if several_jobs:
+        group.add_argument(
+            "-j", "--jobs", type=int, metavar="N", help="inputs at a time (default: one a core)"
+        )
+
+
+def add_output(parser: argparse.ArgumentParser, what: str) -> "argparse._ArgumentGroup":
+    group = parser.add_argument_group("writing")
+    group.add_argument("-o", "--output", required=True, metavar="OUT", help=what)
+    group.add_argument(
+        "--to",
+        dest="output_format",
+        choices=OUTPUTS,
+        metavar="FORMAT",
+        help=f"one of {', '.join(OUTPUTS)} (default: by OUT's extension, and bits for -)",
+    )
+    group.add_argument("--band", type=int, metavar="N", help="draw one band of a PNG, in grey")
+    group.add_argument(
+        "--no-repair",
+        dest="repair",
+        action="store_false",
+        help="leave wrong time tags as they are in Level-0 and products",
+    )
+    return group
+
+
+def reading_options(args: argparse.Namespace) -> dict[str, Any]:
+    return {"source_format": args.source_format, "mission": args.mission, "era": args.era}
+
+
+def writing_options(args: argparse.Namespace) -> dict[str, Any]:
+    return {"output_format": args.output_format, "band": args.band, "repair": args.repair}

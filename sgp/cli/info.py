@@ -1,0 +1,38 @@
+"""Report what a recording holds: format, mission, frames, times, gaps and bit error rate.
+
+sgp info pass.bits
+sgp info pass.bits --plot quality.png
+sgp info *.L0 --json
+"""
+
+import argparse
+import json
+from functools import partial
+
+from sgp.cli import file_options
+from sgp.cli.batch import run_all
+from sgp.errors import UsageError
+from sgp.files import STANDARD_STREAM
+from sgp.jobs.info import info
+from sgp.jobs.report import Report
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    file_options.add_inputs(parser)
+    parser.add_argument("--json", action="store_true", help="print one JSON object an input")
+    parser.add_argument(
+        "--plot", metavar="FILE", help="draw lock, bit error rate and gaps (.png, .svg or .pdf)"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.plot is not None and (len(args.inputs) > 1 or args.plot == STANDARD_STREAM):
+        raise UsageError("--plot takes one input, and a file name")
+
+    def show(report: Report) -> None:
+        text = json.dumps(report.as_dict()) if args.json else report.summary(list_gaps=True)
+        print(text, flush=True)
+
+    options = file_options.reading_options(args)
+    jobs = [partial(info, name, plot=args.plot, **options) for name in args.inputs]
+    return run_all(args.inputs, jobs, args.jobs, show)

@@ -1,0 +1,25 @@
+"""Join overlapping recordings of one pass, keeping the better copy of each frame.
+
+  sgp merge north.L0 south.raw16 -o pass.L0
+
+A clear copy beats a scrambled one; otherwise the one with fewer wrong sync bits is kept.
+"""
+
+import argparse
+
+from sgp.cli import file_options
+from sgp.cli.batch import input_bytes, print_summary
+from sgp.cli.progress import Progress
+from sgp.jobs.merge import merge
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    file_options.add_inputs(parser, several_jobs=False)
+    file_options.add_output(parser, "a file, or - for standard output")
+
+
+def run(args: argparse.Namespace) -> None:
+    options = file_options.reading_options(args) | file_options.writing_options(args)
+    with Progress("merging", input_bytes(args.inputs)) as progress:
+        report = merge(args.inputs, args.output, progress=progress.update, **options)
+    print_summary(report)

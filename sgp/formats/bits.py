@@ -1,0 +1,34 @@
+"""`bits`: packed bits, most significant first, with frames at any bit offset."""
+
+from collections.abc import Iterable, Iterator
+
+from sgp.downlink.bits import BitPacker
+from sgp.downlink.deframer import Deframer
+from sgp.downlink.minor_frame import Frame
+from sgp.downlink.missions import Mission
+from sgp.formats.format import Damage, StreamFormat
+
+_MIRRORED_BYTES = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
+
+BITS = StreamFormat("bits", (".bits",), iter, encode=bytes, guesses=lambda window: [window])
+
+
+def mirror_bytes(chunk: bytes) -> bytes:
+    """Reverse the bits within each byte."""
+    return chunk.translate(_MIRRORED_BYTES)
+
+
+def frames_to_bits(frames: Iterable[Frame]) -> Iterator[bytes]:
+    """The frames back to back, as the satellite sends them."""
+    packer = BitPacker()
+    for frame in frames:
+        yield packer.add(frame.packed, frame.mission.frame_bits)
+    yield packer.finish()
+
+
+def bits_to_frames(chunks: Iterable[bytes], mission: Mission, damage: Damage) -> Iterator[Frame]:
+    deframer = Deframer(mission)
+    for chunk in chunks:
+        yield from deframer.feed(chunk)
+    yield from deframer.finish()
+    damage.broken, damage.cut = deframer.broken, deframer.cut_bits > 0

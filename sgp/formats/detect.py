@@ -1,0 +1,124 @@
+"""Finds a recording's format from its content, however much noise or header comes first.
+
+Each window of the input is tried in every format and direction, until the sync patterns found in
+one of them are more than chance could give.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sgp.downlink.bits import find_pattern
+from sgp.downlink.missions import NOAA_TIP, SEASTAR, Mission
+from sgp.formats.chunks import ByteWindow
+from sgp.formats.format import (
+    CONCLUSIVE,
+    SYNC_SEARCH_ERRORS,
+    Format,
+    FrameFormat,
+    FrameReader,
+    StreamFormat,
+    sync_evidence,
+)
+
+# Windows start small, so that a live pipe is not kept waiting, and grow to save time on noise.
+_FIRST_WINDOW_BYTES = 1 << 16
+_LARGEST_WINDOW_BYTES = 1 << 20
+_OVERLAP_BYTES = 4_096  # Holds three TIP sync patterns in biphase.
+
+
+class Reading(NamedTuple):
+    """One way to read an input."""
+
+    format: Format
+    mission: Mission
+    """SEASTAR stands for NOAA HRPT too: only whole frames tell those apart."""
+    reader: FrameReader | None = None
+    backwards: bool = False
+
+
+def detect(
+    chunks: Iterable[bytes], formats: Sequence[Format], missions: Sequence[Mission]
+) -> Reading | None:
+    """The reading, among these formats and missions, that the input bears out."""
+    evidence: Counter[Reading] = Counter()
+    for offset, window in _windows(chunks):
+        if offset and window.count(window[0], 0, 64) == 64 and not window.strip(window[:1]):
+            continue  # One byte over and over: a dead line or a filler.
+        for reading, weight in _weigh(window, offset, formats, missions):
+            if weight:
+                evidence[reading] += weight
+        conclusive = [reading for reading in evidence if evidence[reading] >= CONCLUSIVE]
+        if conclusive:
+            return max(conclusive, key=lambda reading: (_rank(reading), evidence[reading]))
+    return None
+
+
+def _rank(reading: Reading) -> int:
+    """A `tip` file is also a bit stream, and HRPT frames may mimic the short TIP pattern."""
+    is_tip_stream = reading.mission is NOAA_TIP and reading.format.is_stream
+    return 0 if is_tip_stream else 1
+
+
+def _windows(chunks: Iterable[bytes]) -> Iterator[tuple[int, bytes]]:
+    stream = ByteWindow(chunks)
+    offset, size = 0, _FIRST_WINDOW_BYTES
+    while window := stream.read(offset, size + _OVERLAP_BYTES):
+        yield offset, window
+        offset, size = offset + size, min(2 * size, _LARGEST_WINDOW_BYTES)
+        stream.forget_before(offset)
+
+
+def _weigh(
+    window: bytes, offset: int, formats: Sequence[Format], missions: Sequence[Mission]
+) -> Iterator[tuple[Reading, int]]:
+    for kind in formats:
+        if isinstance(kind, FrameFormat) and set(kind.missions) & set(missions):
+            for reader in kind.readers:
+                yield Reading(kind, kind.missions[0], reader), reader.evidence(window, offset)
+    streams = [kind for kind in formats if isinstance(kind, StreamFormat)]
+    guesses = [(kind, bits) for kind in streams for bits in kind.guesses(window)]
+    if any(mission is not NOAA_TIP for mission in missions):
+        # Direction is the outer loop, because the search builds a table for each new pattern.
+        for backwards in (False, True):
+            for kind, bits in guesses:
+                yield Reading(kind, SEASTAR, None, backwards), _hrpt_evidence(bits, backwards)
+    if NOAA_TIP in missions:
+        for kind, bits in guesses:
+            for backwards in (False, True) if _repeats_like_tip(bits) else ():
+                yield Reading(kind, NOAA_TIP, None, backwards), _tip_evidence(bits, backwards)
+
+
+def _find_sync(bits: bytes, mission: Mission, backwards: bool, errors: int) -> dict[int, int]:
+    """The wrong bits, in the better polarity, at each position where the sync pattern fits."""
+    pattern, width = mission.sync.pattern, mission.sync.pattern_bits
+    if backwards:
+        pattern = int(f"{pattern:0{width}b}"[::-1], 2)
+    hits = find_pattern(bits, 0, pattern, width, errors)
+    return {position: min(wrong, width - wrong) for position, wrong in hits}
+
+
+def _hrpt_evidence(bits: bytes, backwards: bool) -> int:
+    return sync_evidence(_find_sync(bits, SEASTAR, backwards, SYNC_SEARCH_ERRORS).values())
+
+
+def _tip_evidence(bits: bytes, backwards: bool) -> int:
+    """The pattern is so short that it takes three in a row to mean anything."""
+    found, step = _find_sync(bits, NOAA_TIP, backwards, 0), NOAA_TIP.frame_bits
+    return CONCLUSIVE * sum(at + step in found and at + 2 * step in found for at in found)
+
+
+def _repeats_like_tip(bits: bytes) -> bool:
+    """A cheap test that spares noise the search, which is slow for a short pattern.
+
+    Twenty bits that are the same in three frames cover a byte and six bits to one side of it.
+    """
+    octets, step = np.frombuffer(bits, np.uint8), NOAA_TIP.frame_words
+    if len(octets) <= 2 * step:
+        return False
+    middle = octets[step:-step]
+    differ = (octets[: -2 * step] ^ middle) | (middle ^ octets[2 * step :])
+    same = np.flatnonzero(differ[1:-1] == 0)
+    return bool(np.any((differ[same] & 0x3F == 0) | (differ[same + 2] & 0xFC == 0)))

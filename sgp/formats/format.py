@@ -1,0 +1,71 @@
+"""What every format provides. A recording is either a bit stream or a file of frames."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import BinaryIO, ClassVar, Protocol
+
+from sgp.downlink.minor_frame import Frame
+from sgp.downlink.missions import Mission
+
+# Detection adds up evidence for each way of reading the input, and stops at this much.
+CONCLUSIVE = 3
+SYNC_SEARCH_ERRORS = 5
+_CLEAN_SYNC_ERRORS = 2
+
+
+def sync_evidence(errors: Iterable[int]) -> int:
+    """Weigh 60-bit sync patterns by their wrong bits.
+
+    15 minutes of noise hold a clean one with odds of 2e-6, but one with 5 wrong bits with 0.006.
+    """
+    return sum(CONCLUSIVE if count <= _CLEAN_SYNC_ERRORS else 1 for count in errors)
+
+
+@dataclass
+class Damage:
+    """What a reader had to leave out. Complete once the reader is exhausted."""
+
+    broken: int = 0
+    """Frames that started but lost or gained bits."""
+    cut: bool = False
+    """The input ends in the middle of a frame."""
+    notes: list[str] = field(default_factory=list)
+
+
+class FrameReader(Protocol):
+    """One way of reading a file of frames."""
+
+    def evidence(self, window: bytes, offset: int) -> int:
+        """How strongly the part of the input that starts at `offset` speaks for this reader."""
+
+    def read(self, chunks: Iterable[bytes], mission: Mission, damage: Damage) -> Iterator[Frame]:
+        """The whole frames. `Frame.position` counts the bits of the frames before each."""
+
+
+@dataclass(frozen=True)
+class StreamFormat:
+    name: str
+    extensions: tuple[str, ...]
+    decode: Callable[[Iterable[bytes]], Iterator[bytes]]
+    """Chunks of the file, cut anywhere, to packed bits."""
+    encode: Callable[[bytes], bytes]
+    guesses: Callable[[bytes], list[bytes]]
+    """The packed bits that a window of the file might stand for, judged with no history."""
+
+    is_stream: ClassVar[bool] = True
+
+
+@dataclass(frozen=True)
+class FrameFormat:
+    name: str
+    extensions: tuple[str, ...]
+    missions: tuple[Mission, ...]
+    readers: tuple[FrameReader, ...]
+    """One for each byte or word order that the format is found in."""
+    write: Callable[[Iterable[Frame], BinaryIO, int], None]
+    """The last argument is the era of the time tags, for a format that stores dates."""
+
+    is_stream: ClassVar[bool] = False
+
+
+Format = StreamFormat | FrameFormat

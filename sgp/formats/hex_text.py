@@ -1,0 +1,90 @@
+"""`hex`: one NOAA TIP frame a line, as 104 hex bytes after an optional receive time in seconds.
+
+An `i` on the time marks a frame that arrived inverted.
+"""
+
+import codecs
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import BinaryIO
+
+from sgp.downlink.minor_frame import Frame
+from sgp.downlink.missions import NOAA_TIP, Mission
+from sgp.errors import SgpError
+from sgp.formats.chunks import whole_units
+from sgp.formats.format import CONCLUSIVE, Damage, FrameFormat
+from sgp.text import guess_encoding
+
+MAX_LINE_CHARACTERS = 4_096
+
+_BIT_RATE = NOAA_TIP.frame_bits * NOAA_TIP.frame_rate
+_HEAD_BYTES = 256  # Enough to tell the encoding.
+_LINE_END = re.compile(r"[\r\n]+")
+_SEPARATORS = re.compile(r"""[\s,;"\ufeff]+""")
+_DECIMAL_COMMA = re.compile(r"^(\s*\d+),(?=\d+i?[\s;])", re.IGNORECASE)
+_TIME = re.compile(r"(\d{1,10}(?:\.\d+)?)(i?)", re.ASCII | re.IGNORECASE)
+_BYTES = re.compile(r"(?:[0-9a-f]{2} )+", re.IGNORECASE)
+_SYNC = re.compile(r"\bED[\s,;\"]*E2\b", re.IGNORECASE)
+
+
+def _parse(line: str, position: int) -> Frame | None:
+    """`position` is for a line that has no time."""
+    fields = _SEPARATORS.sub(" ", _DECIMAL_COMMA.sub(r"\1.", line)).split()
+    inverted = False
+    if len(fields) == NOAA_TIP.frame_words + 1 and (time := _TIME.fullmatch(fields[0])):
+        position, inverted = round(float(time[1]) * _BIT_RATE), bool(time[2])
+        del fields[0]
+    digits = " ".join(fields) + " "
+    if len(fields) != NOAA_TIP.frame_words or not _BYTES.fullmatch(digits):
+        return None
+    return Frame.from_packed(NOAA_TIP, bytes.fromhex(digits), position, inverted)
+
+
+def _lines(chunks: Iterable[bytes]) -> Iterator[str]:
+    """The lines that are not empty."""
+    chunks = whole_units(chunks, _HEAD_BYTES)
+    first = next(chunks, b"")
+    decoder = codecs.getincrementaldecoder(guess_encoding(first[:_HEAD_BYTES]))("replace")
+    rest = ""
+    for chunk in chain([first], chunks):
+        lines = _LINE_END.split(rest + decoder.decode(chunk))
+        if max(map(len, lines)) > MAX_LINE_CHARACTERS:
+            raise SgpError(
+                f"a line of the hex text is over {MAX_LINE_CHARACTERS:,} characters long; "
+                "put one frame on each line"
+            )
+        rest = lines.pop()
+        yield from filter(None, lines)
+    if rest:
+        yield rest
+
+
+class _Reader:
+    def evidence(self, window: bytes, offset: int) -> int:
+        if offset:
+            return 0
+        text = window.decode(guess_encoding(window[:_HEAD_BYTES]), "replace")
+        lines = (line for line in _LINE_END.split(text) if _SYNC.search(line))
+        return CONCLUSIVE if any(_parse(line, 0) for line in lines) else 0
+
+    def read(self, chunks: Iterable[bytes], mission: Mission, damage: Damage) -> Iterator[Frame]:
+        position = 0
+        for line in _lines(chunks):
+            frame = _parse(line, position)
+            if frame is None and not _SYNC.search(line):
+                continue  # A title or a remark.
+            damage.broken += damage.cut  # The bad line before this one was not the last.
+            damage.cut = frame is None
+            if frame:
+                position = frame.position + NOAA_TIP.frame_bits
+                yield frame
+
+
+def _write(frames: Iterable[Frame], out: BinaryIO, era: int) -> None:
+    for frame in frames:
+        time = f"{frame.position / _BIT_RATE:.5f}{'i' if frame.inverted else ''}"
+        out.write(f"{time} {frame.packed.hex(' ').upper()}\n".encode())
+
+
+HEX = FrameFormat("hex", (".txt", ".hex"), (NOAA_TIP,), (_Reader(),), _write)

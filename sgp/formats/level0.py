@@ -1,0 +1,191 @@
+"""`level0`: NASA's SeaWiFS Level-0 file. docs/formats.md has the layout."""
+
+import io
+import math
+import struct
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import IO, BinaryIO
+
+import numpy as np
+
+from sgp.downlink import frame as layout
+from sgp.downlink import timetag
+from sgp.downlink.bits import extract, pack_words, unpack_words
+from sgp.downlink.minor_frame import Frame
+from sgp.downlink.missions import SEASTAR, Mission
+from sgp.errors import SgpError
+from sgp.formats.chunks import ByteWindow
+from sgp.formats.format import CONCLUSIVE, Damage, FrameFormat
+from sgp.formats.identity import is_gac, seastar_id_errors
+
+MAGIC = b"CWIF\0"
+RECORD_BYTES = 21_504
+MAX_LEAD_BYTES = 1 << 20  # Of a station's own header, in front of NASA's.
+
+# Magic, type, sync bits checked and wrong, start and stop time, frame count.
+_HEADER = struct.Struct(">5sB310xII8xIII168x")
+_RECORDED, _HRPT = 0, 1
+_UINT32_MAX = (1 << 32) - 1
+
+# The parts of a record. Health sits where it does in a packed frame.
+_QUALITY = struct.Struct(">HB")  # Auxiliary sync bits checked, and wrong.
+_ID_AND_TIME = slice(_QUALITY.size, layout.HEALTH_BYTES.start)
+_SENSOR = slice(layout.HEALTH_BYTES.stop, RECORD_BYTES - 2)
+_SENSOR_WORDS = layout.IMAGERY_WORDS.stop - layout.INSTRUMENT_WORDS.start
+_WORD = ">u2"
+
+_STRIDES = (RECORD_BYTES, 22 * 1024, 24 * 1024)
+_PROBED_RECORDS = 8
+_ID_ERRORS = 2  # Zeros have 3.
+
+
+def _words_of(value: int, bits: int) -> bytes:
+    packed = extract(value.to_bytes(bits // 8 + 1), 8 - bits % 8, bits, False)
+    return unpack_words(packed, bits // layout.WORD_BITS).astype(_WORD).tobytes()
+
+
+# What a record leaves out of the frame: the sync, and two spare words with the auxiliary sync.
+_LEADER = _words_of(layout.SYNC, layout.SYNC_BITS)
+_TRAILER = _words_of(layout.AUX_SYNC, layout.FRAME_BITS - layout.IMAGERY_END)
+
+
+@dataclass(frozen=True)
+class Level0Frame(Frame):
+    """A frame that remembers what else its record held, so that it can be written back."""
+
+    aux_bits_checked: int = layout.AUX_SYNC_BITS
+    spare: bytes = bytes(2)
+    recorded: bool = False
+    """It came from the spacecraft's recorder, not from the direct broadcast."""
+
+
+def _pack(words: bytes) -> bytes:
+    return pack_words(np.frombuffer(words, _WORD))
+
+
+def _frame(record: bytes, position: int, recorded: bool) -> Level0Frame:
+    checked, wrong = _QUALITY.unpack_from(record)
+    packed = (
+        _pack(_LEADER + record[_ID_AND_TIME])
+        + record[layout.HEALTH_BYTES]
+        + _pack(record[_SENSOR] + _TRAILER)
+    )
+    return Level0Frame(
+        SEASTAR,
+        packed,
+        position,
+        aux_errors=wrong,
+        aux_bits_checked=checked,
+        spare=record[_SENSOR.stop :],
+        recorded=recorded,
+    )
+
+
+def _record(frame: Frame) -> bytes:
+    checked, spare = layout.AUX_SYNC_BITS, bytes(2)
+    if isinstance(frame, Level0Frame):
+        checked, spare = frame.aux_bits_checked, frame.spare
+    packed = memoryview(frame.packed)
+    id_and_time = unpack_words(packed, layout.TIME_TAG_WORDS.stop)[layout.ID_WORDS.start :]
+    sensor = unpack_words(packed[_SENSOR.start :], _SENSOR_WORDS)
+    return b"".join(
+        (
+            _QUALITY.pack(checked, min(frame.aux_errors, 0xFF)),
+            id_and_time.astype(_WORD).data,
+            packed[layout.HEALTH_BYTES],
+            sensor.astype(_WORD).data,
+            spare,
+        )
+    )
+
+
+class _Reader:
+    def evidence(self, window: bytes, offset: int) -> int:
+        found = offset <= MAX_LEAD_BYTES and MAGIC in window[: MAX_LEAD_BYTES - offset + len(MAGIC)]
+        return CONCLUSIVE if found else 0
+
+    def read(self, chunks: Iterable[bytes], mission: Mission, damage: Damage) -> Iterator[Frame]:
+        window = ByteWindow(chunks)
+        offset = window.read(0, len(MAGIC)).find(MAGIC)
+        if offset < 0:
+            offset = window.read(0, MAX_LEAD_BYTES + len(MAGIC)).find(MAGIC)
+        if offset < 0:
+            return
+        stride = _stride(window, offset + _HEADER.size)
+        promised, count, recorded = 0, 0, False
+        while record := window.read(offset, RECORD_BYTES):
+            if record.startswith(MAGIC) and len(record) >= _HEADER.size:  # Files may be joined.
+                _, kind, *_, frames = _HEADER.unpack_from(record)
+                promised, recorded = promised + frames, kind == _RECORDED
+                offset += _HEADER.size
+            elif len(record) < RECORD_BYTES:
+                damage.cut = True
+                return
+            else:
+                yield _frame(record, count * layout.FRAME_BITS, recorded)
+                offset, count = offset + stride, count + 1
+            window.forget_before(offset)
+        if promised != count:
+            damage.notes.append(f"its header counts {promised:,} frames, but it holds {count:,}")
+
+
+def _stride(window: ByteWindow, first: int) -> int:
+    """The distance between records, found from where their SeaStar ID words are."""
+
+    def share_with_id(stride: int) -> float:
+        records = [window.read(first + n * stride, RECORD_BYTES) for n in range(_PROBED_RECORDS)]
+        frames = [_frame(record, 0, False) for record in records if len(record) == RECORD_BYTES]
+        fits = [seastar_id_errors(frame) <= _ID_ERRORS for frame in frames]
+        return sum(fits) / len(fits) if fits else 1.0
+
+    stride = max(_STRIDES, key=share_with_id)
+    if share_with_id(stride) <= 0.5:
+        raise SgpError(
+            f"the Level-0 header is not followed by SeaWiFS records of {RECORD_BYTES:,} bytes; "
+            "the file is damaged, so copy it again from its archive"
+        )
+    return stride
+
+
+def _write(frames: Iterable[Frame], out: BinaryIO, era: int) -> None:
+    # The header needs the last frame. Standard output may be open for appending, so it is
+    # treated like a pipe or a compressor, which cannot go back.
+    rewinds = isinstance(out, io.BufferedWriter | io.BytesIO) and out.seekable()
+    if rewinds and out is not getattr(sys.stdout, "buffer", None):
+        _write_and_rewind(frames, out, era)
+        return
+    import shutil
+    import tempfile
+
+    with tempfile.TemporaryFile() as draft:
+        _write_and_rewind(frames, draft, era)
+        draft.seek(0)
+        shutil.copyfileobj(draft, out)
+
+
+def _write_and_rewind(frames: Iterable[Frame], out: IO[bytes], era: int) -> None:
+    header_at = out.tell()
+    out.write(bytes(_HEADER.size))
+    count = wrong = recorded = 0
+    first = last = None
+    for frame in frames:
+        out.write(_record(frame))
+        count += 1
+        wrong += frame.aux_errors
+        recorded += frame.recorded if isinstance(frame, Level0Frame) else is_gac(frame)
+        if timetag.is_valid(tag := frame.time_tag):
+            first, last = tag if first is None else first, tag
+    start = stop = 0
+    if first is not None and last is not None:
+        began = timetag.to_datetime(first, era).timestamp()
+        start, stop = int(began), math.ceil(began + timetag.difference_ms(last, first) / 1000)
+    numbers = (count * layout.AUX_SYNC_BITS, wrong, start, stop, count)
+    kind = _RECORDED if 2 * recorded > count else _HRPT
+    out.seek(header_at)
+    out.write(_HEADER.pack(MAGIC, kind, *(min(number, _UINT32_MAX) for number in numbers)))
+    out.seek(0, io.SEEK_END)
+
+
+LEVEL0 = FrameFormat("level0", (".L0",), (SEASTAR,), (_Reader(),), _write)

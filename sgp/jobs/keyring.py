@@ -1,0 +1,117 @@
+"""The passwords that a job was given, checked as far as they can be before any frame is read."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+
+from sgp.downlink import timetag
+from sgp.downlink.minor_frame import Frame
+from sgp.errors import SgpError, UsageError
+from sgp.files import StrPath
+from sgp.jobs.report import counted
+from sgp.scrambling.cipher import Cipher
+from sgp.scrambling.passwords import parse_hex, unwrap
+from sgp.scrambling.station import Station
+
+MAX_KEYS = 16
+
+_CHECK_DIGITS = 4
+
+
+@dataclass(frozen=True)
+class Key:
+    label: str
+    secret: bytes = field(repr=False)
+    check_value: str
+    verified: bool
+    """Its check value was given and is right, so it is typed correctly and is this station's."""
+    start: date | None = None
+    """The first day of its period, if it came from a bulletin."""
+
+
+class Keyring:
+    def __init__(
+        self, station: Station, passwords: Iterable[str], bulletin: StrPath | None
+    ) -> None:
+        self._station = station
+        typed = [self._typed(text, number) for number, text in enumerate(passwords, 1)]
+        if len(typed) > MAX_KEYS:
+            raise UsageError(f"the core holds at most {MAX_KEYS} passwords, not {len(typed)}")
+        self.keys = typed + (self._published(bulletin) if bulletin is not None else [])
+        if not self.keys:
+            raise UsageError("no password was given; use --password or --bulletin")
+
+    def narrow_to(self, frames: Sequence[Frame]) -> None:
+        """Of a bulletin too long for the core, keep the periods nearest to these frames."""
+        days = sorted(timetag.day_of(frame.time_tag) for frame in frames) or [0]
+
+        def distance(key: Key) -> int:
+            if key.start is None:
+                return -1
+            apart = (key.start - timetag.EPOCH.date()).days - days[len(days) // 2]
+            return min(apart % timetag.ERA_DAYS, -apart % timetag.ERA_DAYS)
+
+        nearest = sorted(self.keys, key=distance)[:MAX_KEYS]
+        self.keys = [key for key in self.keys if key in nearest][:MAX_KEYS]
+
+    def no_match_error(self, name: str, frames: int, start: datetime | None) -> SgpError:
+        when = f" from {start.date()}" if start else ""
+        failure = f"no password matched the {counted(frames, 'scrambled frame')}{when} in {name}"
+        doubtful = [key.check_value for key in self.keys if not key.verified]
+        if not doubtful:
+            return SgpError(
+                f"{failure}: every password is this station's and typed correctly, but is for "
+                "another period or issuer; get the password for the date of the pass"
+            )
+        values = ("value is " if len(doubtful) == 1 else "values are ") + ", ".join(doubtful)
+        return SgpError(
+            f"{failure}: at station {self._station.id} the check {values}; if the bulletin "
+            "differs, the password is mistyped or was issued to another station, and if it "
+            "agrees, the password is for another period"
+        )
+
+    def _key(self, label: str, password: str, expected: str | None) -> Key:
+        secret = unwrap(password, self._station.key)
+        check_value = Cipher(secret).check_value
+        return Key(label, secret, check_value, verified=check_value == expected)
+
+    def _typed(self, text: str, number: int) -> Key:
+        password, colon, check = text.partition(":")
+        expected = parse_hex(check, _CHECK_DIGITS, "check value") if colon else None
+        key = self._key(f"number {number}", password, expected)
+        if expected and not key.verified:
+            raise SgpError(
+                f"password {number} has check value {key.check_value} at station "
+                f"{self._station.id}, not {expected}: it is mistyped or was issued to another "
+                "station; compare it with the bulletin"
+            )
+        return key
+
+    def _published(self, path: StrPath) -> list[Key]:
+        from sgp.scrambling.bulletin import read_bulletin
+
+        bulletin, station = read_bulletin(path), self._station.id
+        if bulletin.station_id not in (None, station):
+            raise SgpError(
+                f"the passwords in {path} are for another station: {bulletin.station_id}, not "
+                f"{station}; use this station's bulletin, or that station's file"
+            )
+        keys = [
+            replace(
+                self._key(f"for {entry.start} to {entry.end}", entry.password, entry.check_value),
+                start=entry.start,
+            )
+            for entry in bulletin.entries
+        ]
+        wrong = [key for key in keys if not key.verified]
+        if len(wrong) == len(keys) > 1:
+            raise SgpError(
+                f"no check value in {path} is right at station {station}, so its passwords are for "
+                "another station's key; use the bulletin that was issued to this station file"
+            )
+        if wrong:
+            raise SgpError(
+                f"in {path}, the password {wrong[0].label} does not give its check value at "
+                f"station {station}: it is mistyped or for another station; get the bulletin again"
+            )
+        return keys

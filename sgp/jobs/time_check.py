@@ -1,0 +1,225 @@
+"""Decides which time tags to believe. docs/files.md gives the rules in words.
+
+Each frame has a slot, the time at which it came by a count of frames, and a lag, which is its tag
+less its slot. The lag of true tags stays level but for jitter. A gap in a file of frames or a real
+jump moves it, and it stays moved; a bit error moves it for one frame only.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from sgp.downlink import timetag
+from sgp.downlink.minor_frame import Frame
+from sgp.downlink.missions import NOAA_HRPT, NOAA_TIP, SEASTAR, Mission
+from sgp.formats.identity import is_gac
+from sgp.noaa import tip
+
+JITTER_MS = 10.5  # NASA's software accepts 10 ms, and tags are rounded to 1.
+LONGEST_GAP_MS = 3_600_000
+
+_LOOK_AHEAD = 48  # frames
+_LOOK_BACK = 5
+_RUN = 3  # So many tags in a row that agree are no accident.
+_GAC_FRAMES = 20  # A GAC frame holds five lines, each a fourth scan.
+# With true tags on one side only, a repair needs them this near, or a channel that explains it.
+_NEAR_FRAMES = 2
+_LIKELY_BIT_ERRORS = 12
+_QUIET_AUX_ERRORS = 5
+
+
+class TimedFrame(NamedTuple):
+    frame: Frame
+    """As received."""
+    ms: float | None
+    """Its time on a scale that does not wrap; estimated if its tag is not `believed`."""
+    believed: bool
+    true_tag: int | None
+    """For a SeaStar frame whose tag is proven wrong."""
+    period_ms: float
+    slots: int
+    """Frame periods since the previous frame, going by the input's bits alone."""
+
+
+class _Clock(NamedTuple):
+    read: Callable[[Frame], int | None]
+    wrap_ms: int
+
+
+def _seastar_ms(frame: Frame) -> int | None:
+    tag = frame.time_tag
+    return timetag.to_ms(tag) if timetag.is_valid(tag) else None
+
+
+def _hrpt_ms(frame: Frame) -> int | None:
+    tag = frame.time_tag
+    return timetag.ms_of(tag) if timetag.is_valid(tag) else None
+
+
+def _tip_ms(frame: Frame) -> int | None:
+    return None if tip.parity_errors(frame) else tip.counter(frame) * tip.FRAME_MS
+
+
+CLOCKS = {
+    SEASTAR.name: _Clock(_seastar_ms, timetag.ERA_DAYS * timetag.DAY_MS),
+    NOAA_HRPT.name: _Clock(_hrpt_ms, timetag.DAY_MS),
+    NOAA_TIP.name: _Clock(_tip_ms, tip.COUNTER_CYCLE * tip.FRAME_MS),
+}
+
+
+@dataclass(slots=True)
+class _Entry:
+    frame: Frame
+    proven_tag: int | None
+    slot_ms: float
+    lag: float | None
+    period_ms: float
+    slots: int
+
+
+def check_times(
+    frames: Iterable[tuple[Frame, int | None]], mission: Mission
+) -> Iterator[TimedFrame]:
+    """Each frame comes with the tag that its key match proved, if any."""
+    entries = _entries(frames, mission)
+    judge = _Judge(mission)
+    ahead: deque[_Entry] = deque()
+    while entry := ahead.popleft() if ahead else next(entries, None):
+        timed = judge.at_once(entry)
+        if timed is None:
+            ahead.extend(islice(entries, _LOOK_AHEAD - len(ahead)))
+            timed = judge.by_neighbours(entry, list(ahead))
+        yield timed
+
+
+def _entries(frames: Iterable[tuple[Frame, int | None]], mission: Mission) -> Iterator[_Entry]:
+    read, frame_bits = CLOCKS[mission.name].read, mission.frame_bits
+    frame_ms = 1000 / mission.frame_rate
+    slot_ms, position, was_gac = 0.0, None, False
+    for frame, proven_tag in frames:
+        slots = 1 if position is None else max(1, round((frame.position - position) / frame_bits))
+        gac = is_gac(frame)
+        period_ms = frame_ms * _GAC_FRAMES if gac and was_gac else frame_ms
+        slot_ms, position, was_gac = slot_ms + slots * period_ms, frame.position, gac
+        ms = read(frame) if proven_tag is None else timetag.to_ms(proven_tag)
+        lag = None if ms is None else ms - slot_ms
+        yield _Entry(frame, proven_tag, slot_ms, lag, period_ms, slots)
+
+
+class _Judge:
+    def __init__(self, mission: Mission) -> None:
+        self._mission = mission
+        self._frame_ms = 1000 / mission.frame_rate
+        self._wrap_ms = CLOCKS[mission.name].wrap_ms
+        self._recent: deque[float] = deque(maxlen=_LOOK_BACK)  # Believed lags since it last moved.
+        self._disbelieved = 0  # Frames since the last of those.
+
+    def at_once(self, entry: _Entry) -> TimedFrame | None:
+        """The usual case, which needs no later frame."""
+        if entry.lag is None:
+            return None
+        follows = any(self._agree(entry.lag, lag) for lag in reversed(self._recent))
+        return self._believe(entry) if follows or entry.proven_tag is not None else None
+
+    def by_neighbours(self, entry: _Entry, ahead: list[_Entry]) -> TimedFrame:
+        before = self._level()
+        next_ones = [other.lag for other in ahead[: _RUN - 1]]
+        if len(next_ones) == _RUN - 1 and all(self._agree(entry.lag, lag) for lag in next_ones):
+            return self._believe(entry)
+        if before is not None and any(self._agree(before, other.lag) for other in ahead):
+            return self._correct(entry, before)
+        after, distance = self._next_level([entry, *ahead])
+        if self._agree(entry.lag, after) or self._stands_alone(entry, before, after, next_ones):
+            return self._believe(entry)
+        sides = [(before, self._disbelieved + 1), (after, distance)]
+        options = [
+            (self._bit_errors(entry, lag), frames, lag) for lag, frames in sides if lag is not None
+        ]
+        if options and self._mission is SEASTAR:
+            errors, frames, lag = min(options)
+            if frames <= _NEAR_FRAMES or (entry.frame.aux_errors and errors <= _LIKELY_BIT_ERRORS):
+                return self._correct(entry, lag)
+        self._disbelieved += 1
+        return _timed(entry, before, believed=False)
+
+    def _difference(self, lag: float, other: float) -> float:
+        half = self._wrap_ms / 2
+        return (lag - other + half) % self._wrap_ms - half
+
+    def _agree(self, lag: float | None, other: float | None) -> bool:
+        if lag is None or other is None:
+            return False
+        return abs(self._difference(lag, other)) <= JITTER_MS
+
+    def _level(self) -> float | None:
+        return sorted(self._recent)[len(self._recent) // 2] if self._recent else None
+
+    def _next_level(self, entries: list[_Entry]) -> tuple[float | None, int]:
+        """The first lag that other frames bear out, and how many frames ahead it is."""
+        lags = np.array([np.nan if entry.lag is None else entry.lag for entry in entries])
+        agree = np.abs(lags[:, None] - lags) <= JITTER_MS
+        proven = np.array([entry.proven_tag is not None for entry in entries])
+        support = agree.sum(axis=1) + _RUN * proven
+        # Two tags may share a bit error, so a pair counts only where there is nothing better.
+        borne_out = np.flatnonzero(support >= max(2, min(_RUN, support.max())))
+        if not len(borne_out):
+            return None, 0
+        first = int(borne_out[0])
+        return float(np.median(lags[agree[first]][:_LOOK_BACK])), first
+
+    def _stands_alone(
+        self,
+        entry: _Entry,
+        before: float | None,
+        after: float | None,
+        next_ones: list[float | None],
+    ) -> bool:
+        """Whether it is a frame between gaps: well received, in order, and on the frame beat."""
+        if entry.lag is None or entry.frame.aux_errors > _QUIET_AUX_ERRORS:
+            return False
+        if self._agree(entry.lag, next_ones[0] if next_ones else None):
+            after = None
+        elif before is None and after is None and next_ones:
+            after = next_ones[0]
+            if after is None:
+                return False
+        skipped = [] if before is None else [self._difference(entry.lag, before)]
+        skipped += [] if after is None else [self._difference(after, entry.lag)]
+        return all(
+            0 < ms < LONGEST_GAP_MS
+            and abs(ms - round(ms / self._frame_ms) * self._frame_ms) <= JITTER_MS
+            for ms in skipped
+        )
+
+    def _bit_errors(self, entry: _Entry, lag: float) -> int:
+        """How many bits of the received tag are wrong, if this is its true lag."""
+        return (timetag.from_ms(round(entry.slot_ms + lag)) ^ entry.frame.time_tag).bit_count()
+
+    def _unwrap(self, lag: float) -> float:
+        return self._recent[-1] + self._difference(lag, self._recent[-1]) if self._recent else lag
+
+    def _believe(self, entry: _Entry) -> TimedFrame:
+        assert entry.lag is not None
+        lag = self._unwrap(entry.lag)
+        if self._recent and abs(lag - self._recent[-1]) > 2 * JITTER_MS:
+            self._recent.clear()
+        self._recent.append(lag)
+        self._disbelieved = 0
+        is_wrong = entry.proven_tag not in (None, entry.frame.time_tag)
+        return _timed(entry, lag, believed=True, true_tag=entry.proven_tag if is_wrong else None)
+
+    def _correct(self, entry: _Entry, lag: float) -> TimedFrame:
+        self._disbelieved += 1
+        tag = timetag.from_ms(round(entry.slot_ms + lag)) if self._mission is SEASTAR else None
+        return _timed(entry, self._unwrap(lag), believed=True, true_tag=tag)
+
+
+def _timed(
+    entry: _Entry, lag: float | None, believed: bool, true_tag: int | None = None
+) -> TimedFrame:
+    ms = None if lag is None else entry.slot_ms + lag
+    return TimedFrame(entry.frame, ms, believed, true_tag, entry.period_ms, entry.slots)
