@@ -1,3 +1,56 @@
-"""An emulator of the SeaStar Ground Processor."""
+"""An emulator of the SeaStar Ground Processor.
+
+These names are the public API, with the test helpers that docs/testing.md and docs/core.md
+describe. Each is imported on first use, so that `sgp --help` does not wait for numpy.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from sgp.core.model import Core as Core
+    from sgp.downlink.missions import MISSIONS as MISSIONS
+    from sgp.downlink.synchronizer import SyncConfig as SyncConfig
+    from sgp.downlink.synchronizer import Synchronizer as Synchronizer
+    from sgp.errors import SgpError as SgpError
+    from sgp.errors import UsageError as UsageError
+    from sgp.jobs.convert import convert as convert
+    from sgp.jobs.descramble import descramble as descramble
+    from sgp.jobs.info import info as info
+    from sgp.jobs.merge import merge as merge
+    from sgp.jobs.report import Report as Report
+    from sgp.jobs.simulate import simulate as simulate
+    from sgp.satellite.channel import Impairments as Impairments
+    from sgp.scrambling.issuer import Issuer as Issuer
+    from sgp.scrambling.station import Station as Station
 
 __version__ = "0.1.0"
+
+_HOMES = {
+    "Core": "core.model",
+    "MISSIONS": "downlink.missions",
+    "SyncConfig": "downlink.synchronizer",
+    "Synchronizer": "downlink.synchronizer",
+    "SgpError": "errors",
+    "UsageError": "errors",
+    "convert": "jobs.convert",
+    "descramble": "jobs.descramble",
+    "info": "jobs.info",
+    "merge": "jobs.merge",
+    "Report": "jobs.report",
+    "simulate": "jobs.simulate",
+    "Impairments": "satellite.channel",
+    "Issuer": "scrambling.issuer",
+    "Station": "scrambling.station",
+}
+
+if not TYPE_CHECKING:  # A type checker would take this to allow any misspelt name.
+    __all__ = list(_HOMES)
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'sgp' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"sgp.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -56,6 +56,10 @@ class Station:
     def save(self, path: StrPath) -> None:
         write_key_file(path, [f'id = "{self.id}"', f'key = "{self.key.hex().upper()}"'])
 
+    def secret(self, password: str) -> bytes:
+        """What a password stands for at this station, as the core takes it."""
+        return unwrap(password, self.key)
+
     def check_value(self, password: str) -> str:
         """What this station's box shows for a password. It must equal the bulletin's."""
-        return Cipher(unwrap(password, self.key)).check_value
+        return Cipher(self.secret(password)).check_value
