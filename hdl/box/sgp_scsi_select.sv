@@ -42,7 +42,7 @@ module sgp_scsi_select
   } state_e;
 
   state_e state_q;
-  logic [$clog2(cycles(TimeoutNs)+1)-1:0] timer_q;
+  logic [$clog2(cycles(TimeoutNs + SelectionAbortNs))-1:0] timer_q;
   logic answered_q;
 
   function automatic logic [$bits(timer_q)-1:0] delay(int nanoseconds);

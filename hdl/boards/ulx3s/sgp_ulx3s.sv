@@ -57,12 +57,14 @@ module sgp_ulx3s (
   assign flash_hold_no = 1'b1;
   assign flash_wp_no   = 1'b1;
 
+  /* verilator lint_off PROCASSINIT */  // configuration gives these their first values
   logic clk = 1'b0;
   always_ff @(posedge clk_25mhz_i) clk <= !clk;
 
   // Reset lasts 16 cycles after configuration or the button. The shift also synchronizes it.
   logic [15:0] released_q = '0;
   always_ff @(posedge clk) released_q <= {released_q[14:0], reset_button_ni};
+  /* verilator lint_on PROCASSINIT */
 
   logic flash_sck;
   logic [4:0] key_rows_n;

@@ -20,11 +20,14 @@ CLOCK_MHZ = CLOCK_HZ / 1e6
 MARGIN = 1.5
 
 
+def board_design() -> Design:
+    return Design("sgp_ulx3s", [*box_design().sources, BOARD / "sgp_ulx3s.sv"])
+
+
 def build_bitstream(folder: Path, device: str = DEVICES[0]) -> ecp5.Fit:
-    """Leaves the bitstream and the tools' logs in `folder`. After a failure there is no bitstream."""
+    """Leaves the logs in `folder`, and the bitstream unless the build fails."""
     (folder / BITSTREAM).unlink(missing_ok=True)
-    board = Design("sgp_ulx3s", [*box_design().sources, BOARD / "sgp_ulx3s.sv"])
-    ecp5.synthesize(board, folder, files=[memory_file(build_firmware())])
+    ecp5.synthesize(board_design(), folder, files=[memory_file(build_firmware())])
     fit = ecp5.place_and_route(
         folder, mhz=CLOCK_MHZ * MARGIN, lpf=BOARD / "ulx3s.lpf", device=device
     )

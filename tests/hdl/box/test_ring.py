@@ -1,0 +1,100 @@
+import random
+
+import cocotb
+
+from tests.hdl.box.support import Ram, block, cycles, strobe, until
+from tests.hdl.runner import run, start
+
+START, BYTES = 0x100, 12
+LINE, BYPASS, REPLAY, DRAIN = range(4)
+
+
+async def begin(dut, route=LINE, limit=None):
+    dut.route_i.value, dut.line_clock_i.value, dut.locked_i.value = route, 1, 0
+    dut.limited_i.value, dut.limit_i.value = limit is not None, limit or 0
+    await start(dut)
+    return Ram(dut)
+
+
+def bits_of(data):
+    return [byte >> shift & 1 for byte in data for shift in reversed(range(8))]
+
+
+async def receive(dut, bits):
+    """At the core's top rate, a bit in four cycles."""
+    for bit in bits:
+        await strobe(dut, dut.line_valid_i, line_bit_i=bit)
+        await cycles(dut, 3)
+    await cycles(dut, 5)
+
+
+async def replay(dut, ticks):
+    bits = []
+    for _ in range(ticks):
+        await cycles(dut, 17)
+        await strobe(dut, dut.tick_i)
+        if dut.replay_valid_o.value:
+            bits.append(int(dut.replay_bit_o.value))
+    return bits
+
+
+@cocotb.test()
+@cocotb.parametrize(route=[LINE, BYPASS])
+async def without_a_limit_it_keeps_the_newest_bytes(dut, route):
+    ram, data = await begin(dut, route), random.randbytes(2 * BYTES + 5)
+    await receive(dut, bits_of(data))
+    assert (dut.position_o.value, dut.offset_o.value, dut.dropped_o.value) == (len(data), 5, 0)
+    assert ram.bytes[START - 1 : START + BYTES + 1] == b"\0" + data[-5:] + data[-BYTES:-5] + b"\0"
+
+
+@cocotb.test()
+async def at_the_limit_it_drops_and_counts(dut):
+    ram, data = await begin(dut, limit=4), random.randbytes(9)
+    await receive(dut, bits_of(data[:7]))
+    dut.limit_i.value = 10
+    await receive(dut, bits_of(data[7:]))
+    assert (dut.position_o.value, dut.dropped_o.value) == (6, 3)
+    assert ram.bytes[START : START + 6] == data[:4] + data[7:]
+
+
+@cocotb.test()
+@cocotb.parametrize(spare=[0, 1, 7])
+async def a_stop_pads_the_last_byte_and_is_noted(dut, spare):
+    ram = await begin(dut)
+    await receive(dut, [1] * (8 + spare))
+    dut.line_clock_i.value = 0
+    await until(dut, lambda: dut.stops_o.value == 1, limit=20)
+    first = b"\xff" + (bytes([0xFF00 >> spare & 0xFF]) if spare else b"")
+    assert ram.bytes[START : START + int(dut.stop_position_o.value)] == first
+    dut.line_clock_i.value = 1
+    await receive(dut, bits_of(b"\x5a"))
+    assert (ram.bytes[START + len(first)], dut.stop_position_o.value) == (0x5A, len(first))
+
+
+@cocotb.test()
+async def it_notes_where_lock_came_and_went(dut):
+    await begin(dut)
+    for locked, count in (0, 2), (1, 3), (0, 1):
+        dut.locked_i.value = locked
+        await receive(dut, [0] * 8 * count)
+    assert (dut.lock_position_o.value, dut.unlock_position_o.value) == (2, 5)
+
+
+@cocotb.test()
+async def a_replay_has_no_gap_and_pauses_at_the_limit(dut):
+    ram, data = await begin(dut, DRAIN, limit=BYTES), random.randbytes(BYTES)
+    ram.bytes[START : START + BYTES] = data
+    await receive(dut, [1] * 16)  # the line is ignored
+    dut.route_i.value = REPLAY
+    assert await replay(dut, 8 * BYTES) == bits_of(data)
+    assert await replay(dut, 10) == []
+    dut.limit_i.value = BYTES + 2
+    begun = await replay(dut, 3)
+    dut.route_i.value = DRAIN
+    assert dut.replay_busy_o.value
+    assert begun + await replay(dut, 20) == bits_of(data[:1])
+    assert not dut.replay_busy_o.value
+
+
+def test_ring():
+    run(__file__, block("sgp_ring", Start=START, Bytes=BYTES))

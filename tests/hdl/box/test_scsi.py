@@ -1,0 +1,239 @@
+"""The initiator against a target that answers at random moments, with the monitor always on."""
+
+import random
+from dataclasses import replace
+
+import cocotb
+from cocotb.simtime import get_sim_time
+from cocotb.triggers import Event, Timer
+
+from tests.hdl.box.scsi_monitor import (
+    COMMAND,
+    DATA_IN,
+    DATA_OUT,
+    MESSAGE_IN,
+    MESSAGE_OUT,
+    STATUS,
+    Lines,
+    Monitor,
+    with_parity,
+)
+from tests.hdl.box.support import CYCLE_NS, Ram, block, cycles, strobe, until
+from tests.hdl.runner import run, start
+
+OWN_ID, TARGET_ID = 5, 2
+TIMEOUT_NS = 100_000  # the whole box's tests wait out the real one
+BUFFER = 0x1233
+
+
+class Bench:
+    """Plays every other device on the bus, and the firmware."""
+
+    @classmethod
+    async def start(cls, dut):
+        self = cls()
+        self.dut, self.own, self.others = dut, Lines(), Lines()
+        self.monitor, self.changed = Monitor(OWN_ID, TIMEOUT_NS), Event()
+        dut.sense_i.value = 0
+        dut.own_id_i.value, dut.target_id_i.value = OWN_ID, TARGET_ID
+        await start(dut, CYCLE_NS)
+        self.ram = Ram(dut)
+        cocotb.start_soon(self._watch())
+        return self
+
+    async def _watch(self):
+        while True:
+            await self.dut.drive_o.value_change
+            self.own = Lines.from_drive(int(self.dut.drive_o.value))
+            self.assert_lines()
+            self.changed.set()
+
+    def assert_lines(self, **lines):
+        self.others = replace(self.others, **lines)
+        self.dut.sense_i.value = (self.own | self.others).to_sense()
+        self.monitor.sample(round(get_sim_time("ns")), self.own, self.others)
+
+    async def see(self, condition):
+        while not condition(self.own):
+            self.changed.clear()
+            await self.changed.wait()
+        await Timer(random.randint(1, 200), "ns")
+
+    async def answer(self, after_ns=400):
+        await self.see(lambda own: own.sel and not own.bsy and own.data >> TARGET_ID & 1)
+        await Timer(after_ns, "ns")
+        self.assert_lines(bsy=1)
+        await self.see(lambda own: not own.sel)
+
+    async def handshakes(self, phase, words):
+        """Sends these words, or takes as many. Gives the initiator's lines as each ACK ended."""
+        self.assert_lines(phase=phase)
+        await Timer(800, "ns")
+        seen = []
+        for word in words:
+            self.assert_lines(data=word if phase & DATA_IN else 0)
+            await Timer(55, "ns")
+            self.assert_lines(req=1)
+            await self.see(lambda own: own.ack)
+            seen.append(self.own)
+            self.assert_lines(req=0, data=0)
+            await self.see(lambda own: not own.ack)
+        return seen
+
+    async def act(self, signal, **values):
+        await cycles(self.dut)
+        await strobe(self.dut, signal, **values)
+        await until(self.dut, lambda: not self.dut.busy_o.value)
+
+    async def connect(self):
+        cocotb.start_soon(self.answer())
+        await self.act(self.dut.select_i)
+        assert self.dut.connected_o.value
+        await cycles(self.dut, 5)
+
+    async def transfer(self, phase, count, attention=0):
+        await self.act(self.dut.set_address_i, value_i=BUFFER)
+        await self.act(self.dut.set_count_i, value_i=count)
+        await self.act(self.dut.transfer_i, phase_i=phase, attention_i=attention)
+        return count - int(self.dut.count_o.value)
+
+    async def send(self, phase, data):
+        self.ram.bytes[BUFFER : BUFFER + len(data)] = data
+        target = cocotb.start_soon(self.handshakes(phase, data))
+        assert await self.transfer(phase, len(data)) == len(data)
+        seen = await target
+        assert bytes(lines.data & 0xFF for lines in seen) == data
+        return [lines.atn for lines in seen]
+
+    async def receive(self, phase, words, attention=0):
+        target = cocotb.start_soon(self.handshakes(phase, words))
+        assert await self.transfer(phase, len(words), attention) == len(words)
+        assert list(self.ram.bytes[BUFFER : BUFFER + len(words)]) == [w & 0xFF for w in words]
+        return [lines.atn for lines in await target]
+
+    async def expect_released(self):
+        await cycles(self.dut, 20)
+        self.assert_lines()
+        assert self.own == Lines()
+        assert not self.dut.connected_o.value
+
+
+bench_test = cocotb.test(timeout_time=5, timeout_unit="ms")
+
+
+@bench_test
+async def every_phase_carries_every_byte(dut):
+    bench = await Bench.start(dut)
+    await bench.connect()
+    assert await bench.send(MESSAGE_OUT, b"\x80\x08\x08") == [1, 1, 0]
+    assert not any(await bench.send(COMMAND, random.randbytes(10)))
+    await bench.send(DATA_OUT, bytes(range(256)))
+    for phase, data in (DATA_IN, range(256)), (STATUS, [2]), (MESSAGE_IN, [0]):
+        assert not any(await bench.receive(phase, [with_parity(byte) for byte in data]))
+    bench.assert_lines(bsy=0, phase=0)
+    await bench.expect_released()
+    assert not dut.parity_error_o.value
+    assert bench.monitor.seen[DATA_OUT] == bench.monitor.seen[DATA_IN] == 256
+
+
+@bench_test
+async def a_change_of_phase_ends_a_transfer(dut):
+    bench = await Bench.start(dut)
+    await bench.connect()
+
+    async def short_reply():
+        await bench.handshakes(DATA_IN, [with_parity(7)] * 3)
+        await bench.handshakes(STATUS, [with_parity(9)])
+
+    cocotb.start_soon(short_reply())
+    assert await bench.transfer(DATA_IN, 36) == 3
+    assert (dut.request_o.value, dut.phase_o.value) == (1, STATUS)
+    assert bench.ram.bytes[BUFFER : BUFFER + 4] == b"\7\7\7\0"
+
+
+@bench_test
+async def bad_parity_and_the_firmware_raise_atn_before_ack_ends(dut):
+    bench = await Bench.start(dut)
+    await bench.connect()
+    await bench.send(MESSAGE_OUT, b"\x80")
+    assert await bench.receive(MESSAGE_IN, [with_parity(1)], attention=1) == [1]
+    await bench.send(MESSAGE_OUT, b"\x07")
+    assert not dut.parity_error_o.value
+    assert await bench.receive(DATA_IN, [with_parity(3), 3, with_parity(3)]) == [0, 1, 1]
+    assert dut.parity_error_o.value
+    bench.assert_lines(bsy=0, phase=0)
+    await bench.expect_released()
+    await bench.connect()
+    assert not dut.parity_error_o.value
+
+
+@bench_test
+async def selection_times_out(dut):
+    bench = await Bench.start(dut)
+    await bench.act(dut.select_i)
+    await bench.expect_released()
+    assert bench.monitor.seen["timed out"] == 1
+
+
+@bench_test
+async def a_target_may_answer_during_the_abort_time(dut):
+    bench = await Bench.start(dut)
+    cocotb.start_soon(bench.answer(after_ns=TIMEOUT_NS + 199_000))
+    await bench.act(dut.select_i)
+    assert dut.connected_o.value
+
+
+@bench_test
+@cocotb.parametrize((("rival", "selects"), [(7, False), (6, True), (4, False)]))
+async def arbitration_goes_by_priority(dut, rival, selects):
+    bench = await Bench.start(dut)
+
+    async def compete():
+        await bench.see(lambda own: own.bsy)
+        bench.assert_lines(bsy=1, data=1 << rival)
+        await Timer(1000 if selects else 2700, "ns")
+        bench.assert_lines(sel=int(selects))
+        await Timer(100 if rival < OWN_ID else 9000, "ns")
+        bench.assert_lines(bsy=0, sel=0, data=0)
+
+    cocotb.start_soon(compete())
+    await bench.connect()
+    assert bench.monitor.seen["lost"] == (rival > OWN_ID)
+
+
+@bench_test
+async def a_glitch_on_bsy_is_not_bus_free(dut):
+    bench = await Bench.start(dut)
+    await bench.connect()
+    bench.assert_lines(bsy=0)
+    await Timer(390, "ns")
+    bench.assert_lines(bsy=1)
+    await bench.send(MESSAGE_OUT, b"\x80")
+
+
+@bench_test
+@cocotb.parametrize(own_reset=[True, False])
+async def a_reset_in_mid_byte_clears_the_bus(dut, own_reset):
+    bench = await Bench.start(dut)
+    await bench.connect()
+    bench.assert_lines(req=1)
+    transfer = cocotb.start_soon(bench.transfer(DATA_OUT, 1))
+    await bench.see(lambda own: own.ack)
+    if own_reset:
+        await cycles(dut)
+        await strobe(dut, dut.reset_i)
+        await bench.see(lambda own: own.rst)
+    bench.assert_lines(req=0, bsy=0, rst=int(not own_reset))
+    await Timer(25, "us")
+    bench.assert_lines(rst=0)
+    await transfer
+    await bench.expect_released()
+    assert dut.was_reset_o.value
+    assert bench.monitor.seen["reset"] == own_reset
+    await bench.connect()
+    assert not dut.was_reset_o.value
+
+
+def test_scsi():
+    parts = "sgp_scsi_select", "sgp_scsi_transfer"
+    run(__file__, block("sgp_scsi", *parts, SelectionTimeoutNs=TIMEOUT_NS))

@@ -1,0 +1,34 @@
+import cocotb
+
+from tests.hdl.box.support import block, cycles, strobe, until
+from tests.hdl.runner import reset, run, start
+
+MILLISECOND, TIMEOUT_MS = 10, 20
+
+
+@cocotb.test()
+async def it_bites_only_when_it_is_not_fed(dut):
+    await start(dut)
+    for lap in range(1, 6):
+        await cycles(dut, (TIMEOUT_MS - 1) * MILLISECOND - 1)
+        await strobe(dut, dut.feed_i)
+        assert abs(int(dut.milliseconds_o.value) - lap * (TIMEOUT_MS - 1)) <= 1
+    assert not dut.fired_o.value
+    waited = await until(dut, lambda: not dut.box_rst_no.value)
+    assert (TIMEOUT_MS - 1) * MILLISECOND <= waited <= TIMEOUT_MS * MILLISECOND + 1
+    await until(dut, lambda: dut.box_rst_no.value, limit=5)
+    assert (dut.fired_o.value, dut.milliseconds_o.value) == (1, 0)
+
+
+@cocotb.test()
+async def a_trap_bites_at_once_and_power_on_forgets_it(dut):
+    await start(dut)
+    await cycles(dut, 3)
+    await strobe(dut, dut.trap_i)
+    assert (dut.box_rst_no.value, dut.fired_o.value) == (0, 1)
+    await reset(dut)
+    assert not dut.fired_o.value
+
+
+def test_watchdog():
+    run(__file__, block("sgp_watchdog", MillisecondCycles=MILLISECOND, TimeoutMs=TIMEOUT_MS))
