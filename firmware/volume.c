@@ -1,0 +1,320 @@
+#include "volume.h"
+
+#include "bytes.h"
+#include "extents.h"
+
+_Static_assert(VOLUME_RECORD_PAYLOAD == RECORD_PAYLOAD, "one size");
+_Static_assert((int)VOLUME_TRUNCATED == (int)EXTENT_TRUNCATED, "a pass has its extent's state");
+
+static enum { UNMOUNTED, IDLE, STORING, READING } activity;
+
+/* The pass being stored or read. */
+static struct stream {
+    struct owner owner;
+    struct extent *extent;
+    uint32_t extent_start; /* bytes of the pass in its earlier extents */
+    uint32_t position;
+    uint32_t lost;
+    uint64_t time_tag;
+} stream;
+
+static enum disk_fault start(void)
+{
+    if (activity == STORING)
+        return DISK_IN_USE;
+    activity = UNMOUNTED;
+    DISK_TRY(scsi_start());
+    return pages_count() < MIN_PAGES ? DISK_TOO_SMALL : DISK_OK;
+}
+
+enum disk_fault volume_mount(void)
+{
+    DISK_TRY(start());
+    DISK_TRY(catalog_load());
+    DISK_TRY(extents_recover()); /* the next commit puts the recovered end on the disk */
+    activity = IDLE;
+    return DISK_OK;
+}
+
+bool volume_mounted(void)
+{
+    return activity != UNMOUNTED;
+}
+
+/* After work that failed half-way, only the disk knows the state of the volume. */
+static enum disk_fault settled(enum disk_fault fault)
+{
+    if (fault != DISK_OK) {
+        activity = UNMOUNTED;
+        (void)volume_mount();
+    }
+    return fault;
+}
+
+/* Make sure that the disk was not swapped, or changed by a PC on the same bus. */
+static enum disk_fault prepare_change(void)
+{
+    if (activity == STORING)
+        return DISK_IN_USE;
+    if (activity == UNMOUNTED || !catalog_is_current())
+        DISK_TRY(volume_mount());
+    activity = IDLE;
+    return catalog.foreign ? DISK_FOREIGN_LABEL : DISK_OK;
+}
+
+enum disk_fault volume_format(uint32_t nonce)
+{
+    DISK_TRY(start());
+    activity = IDLE;
+    return settled(catalog_format(nonce));
+}
+
+/* The catalog */
+
+static uint32_t extent_count(void)
+{
+    return activity == UNMOUNTED ? 0 : catalog.count;
+}
+
+static bool ends_pass(const struct extent *extent)
+{
+    return extent->state < EXTENT_OPEN;
+}
+
+/* Find the first and the last extent of a pass. */
+static bool find_pass(uint32_t number, struct extent **first, struct extent **last)
+{
+    *first = catalog.extents;
+    for (uint32_t i = 0, seen = 0; i < extent_count(); i++) {
+        *last = &catalog.extents[i];
+        if (ends_pass(*last)) {
+            if (++seen == number)
+                return true;
+            *first = *last + 1;
+        }
+    }
+    return false;
+}
+
+uint32_t volume_count(void)
+{
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < extent_count(); i++)
+        count += ends_pass(&catalog.extents[i]);
+    return count;
+}
+
+bool volume_pass(uint32_t number, struct volume_pass *pass)
+{
+    struct extent *extent, *last;
+    if (!find_pass(number, &extent, &last))
+        return false;
+    pass->time_tag = (uint64_t)last->tag_high << 32 | last->tag_low;
+    pass->state = (enum volume_pass_state)last->state;
+    for (pass->size = 0; extent <= last; extent++)
+        pass->size += extent_size(extent);
+    return true;
+}
+
+enum disk_fault volume_delete(uint32_t number)
+{
+    bool listed = activity != UNMOUNTED;
+    uint32_t listed_crc = catalog.header.header_crc;
+    DISK_TRY(prepare_change());
+    if (listed && listed_crc != catalog.header.header_crc)
+        return DISK_MEDIUM_CHANGED; /* the number may now mean another pass */
+
+    struct extent *to, *from;
+    if (!find_pass(number, &to, &from))
+        return DISK_NO_SUCH_PASS;
+    while (from < extents_last())
+        *to++ = *++from;
+    catalog.count = (uint32_t)(to - catalog.extents);
+    return settled(catalog_commit());
+}
+
+uint64_t volume_capacity(void)
+{
+    uint32_t pages = activity == UNMOUNTED ? 0 : catalog.header.pages - FIRST_DATA_PAGE;
+    return (uint64_t)pages * PAGE_PAYLOAD;
+}
+
+static uint32_t left_in_extent(void)
+{
+    return stream.extent_start + extent_size(stream.extent) - stream.position;
+}
+
+uint64_t volume_free(void)
+{
+    uint32_t pages = activity == UNMOUNTED ? 0 : extents_free_pages();
+    return (uint64_t)pages * PAGE_PAYLOAD + (activity == STORING ? left_in_extent() : 0);
+}
+
+uint32_t volume_lost(void)
+{
+    return stream.lost;
+}
+
+/* Storing and reading */
+
+static void begin_stream(struct extent *extent)
+{
+    stream = (struct stream){.owner = {catalog.header.volume_id, extent->serial}, .extent = extent};
+}
+
+static uint32_t page_at(uint32_t position)
+{
+    return stream.extent->first_page + (position - stream.extent_start) / PAGE_PAYLOAD;
+}
+
+static struct record *current_record(void)
+{
+    return &page_buffer.records[stream.position / RECORD_PAYLOAD % PAGE_RECORDS];
+}
+
+static void date_extent(void)
+{
+    stream.extent->tag_low = (uint32_t)stream.time_tag;
+    stream.extent->tag_high = (uint8_t)(stream.time_tag >> 32);
+}
+
+enum disk_fault volume_open_pass(uint64_t time_tag)
+{
+    DISK_TRY(prepare_change());
+    DISK_TRY(extents_claim(catalog.header.next_serial, 0));
+    catalog.header.next_serial++;
+    begin_stream(extents_last());
+    stream.time_tag = time_tag;
+    date_extent();
+    activity = STORING;
+    return settled(catalog_commit());
+}
+
+void volume_set_tag(uint64_t time_tag)
+{
+    stream.time_tag = time_tag;
+}
+
+/* Write the page that holds the last `size` bytes of the stream. */
+static enum disk_fault write_page(uint32_t size)
+{
+    uint32_t position = stream.position - size;
+    uint32_t lengths[PAGE_RECORDS];
+    for (uint32_t i = 0; i < PAGE_RECORDS; i++) {
+        struct record *record = &page_buffer.records[i];
+        uint32_t length = lengths[i] = size < RECORD_PAYLOAD ? size : RECORD_PAYLOAD;
+        if (length < RECORD_PAYLOAD)
+            memset((uint8_t *)record + length, 0, RECORD_BYTES - length);
+        if (length > 0)
+            record_seal(record, stream.owner, position / RECORD_PAYLOAD + i, length);
+        size -= length;
+    }
+    unsigned lost;
+    DISK_TRY(pages_write_around(page_at(position), &lost));
+    for (uint32_t i = 0; lost >> i; i++)
+        stream.lost += (lost >> i & 1) * lengths[i];
+    return DISK_OK;
+}
+
+/* The data must be down before a catalog that counts on it. */
+static enum disk_fault commit_after_data(void)
+{
+    DISK_TRY(unless_medium_error(scsi_synchronize()));
+    return catalog_commit();
+}
+
+static enum disk_fault close_pass(enum extent_state state)
+{
+    uint32_t pending = stream.position % PAGE_PAYLOAD;
+    if (pending > 0)
+        DISK_TRY(write_page(pending));
+    date_extent();
+    extents_end(stream.position - stream.extent_start, state);
+    activity = IDLE;
+    return commit_after_data();
+}
+
+enum disk_fault volume_close_pass(void)
+{
+    return activity == STORING ? settled(close_pass(EXTENT_COMPLETE)) : DISK_OK;
+}
+
+static enum disk_fault extend(void)
+{
+    enum disk_fault no_room = extents_claim(stream.owner.serial, stream.position / PAGE_PAYLOAD);
+    if (no_room != DISK_OK) {
+        DISK_TRY(settled(close_pass(EXTENT_TRUNCATED)));
+        return no_room;
+    }
+    date_extent();
+    stream.extent->state = EXTENT_CONTINUED;
+    stream.extent = extents_last();
+    stream.extent_start = stream.position;
+    date_extent();
+    return settled(commit_after_data());
+}
+
+uint8_t *volume_append_space(uint32_t *room)
+{
+    uint32_t used = stream.position % RECORD_PAYLOAD;
+    *room = activity == STORING ? RECORD_PAYLOAD - used : 0;
+    return current_record()->payload + used;
+}
+
+enum disk_fault volume_append(uint32_t count)
+{
+    if (activity != STORING || count > RECORD_PAYLOAD - stream.position % RECORD_PAYLOAD)
+        return DISK_ILLEGAL_REQUEST;
+    if (count == 0)
+        return DISK_OK;
+    if (left_in_extent() == 0)
+        DISK_TRY(extend());
+    stream.position += count;
+    if (stream.position % PAGE_PAYLOAD != 0)
+        return DISK_OK;
+    DISK_TRY(settled(write_page(PAGE_PAYLOAD)));
+    if (stream.position % (BATCH_PAGES * PAGE_PAYLOAD) != 0)
+        return DISK_OK;
+    return settled(unless_medium_error(scsi_synchronize()));
+}
+
+enum disk_fault volume_read_pass(uint32_t number)
+{
+    if (activity == STORING)
+        return DISK_IN_USE;
+    if (activity == UNMOUNTED)
+        DISK_TRY(volume_mount());
+    struct extent *first, *last;
+    if (!find_pass(number, &first, &last))
+        return DISK_NO_SUCH_PASS;
+    begin_stream(first);
+    activity = READING;
+    return DISK_OK;
+}
+
+enum disk_fault volume_read(const uint8_t **data, uint32_t *count)
+{
+    struct record *record = current_record();
+    *data = record->payload;
+    *count = 0;
+    if (activity != READING)
+        return DISK_NO_SUCH_PASS;
+    if (left_in_extent() == 0) {
+        if (ends_pass(stream.extent))
+            return DISK_OK;
+        stream.extent++;
+        stream.extent_start = stream.position;
+    }
+    if (record == page_buffer.records) {
+        unsigned unreadable; /* they fail their check below, as other damaged records do */
+        DISK_TRY(settled(pages_read_around(page_at(stream.position), &unreadable)));
+    }
+    uint32_t left = left_in_extent();
+    *count = left < RECORD_PAYLOAD ? left : RECORD_PAYLOAD;
+    if (record_length(record, stream.owner, stream.position / RECORD_PAYLOAD) != *count) {
+        memset(record->payload, 0, *count);
+        stream.lost += *count;
+    }
+    stream.position += *count;
+    return DISK_OK;
+}
