@@ -34,4 +34,16 @@ static inline void store_be32(uint8_t *bytes, uint32_t value)
     store_be16(bytes + 2, (uint16_t)value);
 }
 
+/* Hex digits, two to a byte, the first in the high half. */
+
+static inline uint8_t load_nibble(const uint8_t *bytes, size_t index)
+{
+    return index % 2 ? bytes[index / 2] & 0xf : bytes[index / 2] >> 4;
+}
+
+static inline void store_nibble(uint8_t *bytes, size_t index, unsigned value)
+{
+    bytes[index / 2] = (uint8_t)(index % 2 ? (bytes[index / 2] & 0xf0u) | value : value << 4);
+}
+
 #endif

@@ -1,7 +1,7 @@
 /* What the controller needs from the hardware.
  *
  * board/ implements this on the FPGA's registers, and the host tests implement it on a fake.
- * There are no interrupts, and no call here waits for the outside world.
+ * There are no interrupts, and only the SCSI calls wait for the outside world.
  */
 #ifndef SGP_HAL_H
 #define SGP_HAL_H
@@ -39,7 +39,7 @@ int hal_key_read(void); /* the next debounced press, or HAL_NONE */
 void hal_lamps_set(uint8_t lamps);
 
 /* One 8-bit HD44780 write cycle. The port stays busy for the 37 us that a write takes to run;
- * the driver times the longer waits of power-up and Clear Display itself. */
+ * the driver times the longer waits of power-up itself. */
 bool hal_display_busy(void);
 void hal_display_write(bool is_data, uint8_t byte);
 
@@ -55,9 +55,20 @@ uint8_t hal_flash_exchange(uint8_t byte);
 
 enum hal_sync { HAL_SYNC_SEARCH, HAL_SYNC_CHECK, HAL_SYNC_LOCK, HAL_SYNC_FLYWHEEL };
 
+enum hal_counter {
+    HAL_COUNT_FRAMES,
+    HAL_COUNT_COASTED,
+    HAL_COUNT_SLIPS,
+    HAL_COUNT_RESTARTS,
+    HAL_COUNT_CLEAR,
+    HAL_COUNT_DESCRAMBLED,
+    HAL_COUNT_AUX_FRAMES,
+    HAL_COUNT_AUX_ERRORS,
+};
+
 void hal_core_set_key(unsigned slot, const uint8_t *secret); /* NULL empties the slot */
 enum hal_sync hal_core_sync(void);
-uint32_t hal_core_counter(unsigned counter);
+uint32_t hal_core_counter(unsigned counter); /* an enum hal_counter; since reset, and it wraps */
 
 /* The last received time tag of a frame, and the slot that last descrambled one. */
 uint64_t hal_core_tag(void);
@@ -99,6 +110,21 @@ uint32_t hal_ring_clock_stops(void);     /* how often the line clock has stopped
 uint32_t hal_ring_stop_position(void);   /* at the last of them; a part byte is padded with zeros */
 uint32_t hal_ring_lock_position(void);   /* when the synchronizer last left search or check for lock */
 uint32_t hal_ring_unlock_position(void); /* when it last fell back from lock or flywheel */
+
+/* The SCSI bus. These two calls wait, and feed the watchdog meanwhile. */
+
+enum hal_scsi_failure {
+    HAL_SCSI_NO_TARGET = -1, /* nothing answered the selection, or the target left the bus */
+    HAL_SCSI_TIMEOUT = -2,   /* the bus has been reset */
+    HAL_SCSI_PARITY = -3,    /* the command has been aborted */
+    HAL_SCSI_PROTOCOL = -4,  /* the bus has been reset */
+};
+
+/* Runs one command to its end. Returns its status byte or a failure, and in *moved the number of
+ * data bytes that crossed the bus. */
+int hal_scsi_command(const uint8_t *cdb, uint32_t cdb_length, void *data, uint32_t length,
+                     bool is_write, uint32_t timeout_ms, uint32_t *moved);
+void hal_scsi_reset(void);
 
 /* zlib's crc32, in hardware. */
 uint32_t hal_crc32(uint32_t crc, const void *data, uint32_t count);

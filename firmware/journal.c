@@ -21,6 +21,7 @@ _Static_assert(FLASH_PAGE_BYTES % sizeof(struct slot) == 0, "a slot must not cro
 
 static struct {
     uint32_t sequence; /* 0 before the first save; the flash wears out long before it wraps */
+    bool exists;
     uint32_t sector;
     uint32_t next_slot;
 } newest;
@@ -35,20 +36,30 @@ static uint32_t crc_of(const struct slot *slot)
     return hal_crc32(0, slot, offsetof(struct slot, crc));
 }
 
+static void note_newest(uint32_t sector, uint32_t index)
+{
+    newest.exists = true;
+    newest.sector = sector;
+    newest.next_slot = index + 1;
+}
+
+static bool read_slot(uint32_t address, struct slot *slot)
+{
+    flash_read(address, slot, sizeof *slot);
+    return load_be32(slot->crc) == crc_of(slot);
+}
+
+/* Looking at the number first keeps the start-up short. */
 static bool read_if_newer(uint32_t address, struct slot *slot)
 {
     flash_read(address, slot->sequence, sizeof slot->sequence);
     uint32_t sequence = load_be32(slot->sequence);
-    if (sequence == BLANK_SEQUENCE || sequence <= newest.sequence)
-        return false;
-    flash_read(address, slot, sizeof *slot);
-    return load_be32(slot->crc) == crc_of(slot);
+    return sequence != BLANK_SEQUENCE && sequence > newest.sequence && read_slot(address, slot);
 }
 
 bool journal_load(uint8_t record[JOURNAL_RECORD_BYTES])
 {
     /* As if the last sector were full, so that the first save ever starts with an erase. */
-    newest.sequence = 0;
     newest.sector = SECTORS - 1;
     newest.next_slot = SLOTS_PER_SECTOR;
 
@@ -57,14 +68,20 @@ bool journal_load(uint8_t record[JOURNAL_RECORD_BYTES])
             struct slot slot;
             if (read_if_newer(address_of(sector, index), &slot)) {
                 newest.sequence = load_be32(slot.sequence);
-                newest.sector = sector;
-                newest.next_slot = index + 1;
+                note_newest(sector, index);
                 memcpy(record, slot.record, JOURNAL_RECORD_BYTES);
                 break;
             }
         }
     }
-    return newest.sequence != 0;
+    return newest.exists;
+}
+
+bool journal_is_intact(void)
+{
+    struct slot slot;
+
+    return !newest.exists || read_slot(address_of(newest.sector, newest.next_slot - 1), &slot);
 }
 
 static bool is_blank(uint32_t address)
@@ -96,8 +113,7 @@ static bool append(uint32_t sector, uint32_t first_slot, const struct slot *slot
         if (!flash_program(address, slot, sizeof *slot))
             return false;
         if (holds(address, slot)) {
-            newest.sector = sector;
-            newest.next_slot = index + 1;
+            note_newest(sector, index);
             return true;
         }
     }

@@ -15,5 +15,6 @@
 
 bool journal_load(uint8_t record[JOURNAL_RECORD_BYTES]);       /* false if none was ever saved */
 bool journal_save(const uint8_t record[JOURNAL_RECORD_BYTES]); /* false if the flash failed */
+bool journal_is_intact(void); /* the record last loaded or saved, if any, is still there */
 
 #endif

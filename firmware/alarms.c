@@ -1,0 +1,23 @@
+#include "alarms.h"
+
+#include "status.h"
+
+struct alarms alarms;
+
+void alarms_raise(struct error error)
+{
+    if (error.code) {
+        alarms.shown = error.detail;
+        status_report(error);
+    }
+}
+
+void alarms_disk_job_ended(enum disk_fault fault, uint32_t bytes_lost)
+{
+    alarms.bytes_lost += bytes_lost;
+    if (fault)
+        alarms.disk_fault = fault;
+    else if (bytes_lost)
+        fault = DISK_MEDIUM_ERROR;
+    alarms_raise(error_from_disk(fault));
+}

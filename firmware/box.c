@@ -1,0 +1,39 @@
+#include "box.h"
+
+#include "alarms.h"
+#include "console.h"
+#include "controller.h"
+#include "flash.h"
+#include "keyring.h"
+#include "panel.h"
+#include "status.h"
+
+void box_start(void)
+{
+    status_start();
+    if (hal_watchdog_fired())
+        alarms_raise(FAILURE(ERROR_DEVICE, "WATCHDOG RESET"));
+    flash_start();
+    alarms_raise(keyring_start());
+    panel_start();
+    controller_start(); /* last, since a disk may take half a minute to spin up */
+}
+
+static bool poll_keypad(void)
+{
+    int key = hal_key_read();
+
+    if (key != HAL_NONE)
+        panel_press((unsigned)key);
+    return key != HAL_NONE;
+}
+
+void box_poll(void)
+{
+    controller_poll();
+
+    bool typed = console_poll();
+    bool pressed = poll_keypad();
+    panel_refresh();
+    hal_idle(!typed && !pressed && controller_is_idle());
+}

@@ -1,0 +1,10 @@
+#include "box.h"
+
+int main(void);
+
+int main(void)
+{
+    box_start();
+    for (;;)
+        box_poll();
+}

@@ -1,0 +1,200 @@
+/* The hardware writes the line into the ring all the time, so a pass is a range of ring
+ * positions. While one is open, the ring's limit protects the bytes that are not stored yet. */
+#include "recorder.h"
+
+#include "alarms.h"
+#include "hal.h"
+#include "lock_watcher.h"
+#include "timetag.h"
+#include "volume.h"
+
+#define LEAD_BYTES 24576u /* lock comes one frame, 13,863 bytes, after the first frame began */
+#define LINGER_BYTES (2 * BYTES_PER_SECOND)
+
+/* Lock that is noticed over 100 ms late costs some lead, so that the ring has room to spare
+ * while the pass is opened. */
+#define MOST_HELD_BYTES (LEAD_BYTES + 8192u)
+
+static struct {
+    bool armed;
+    uint32_t clock_stops;
+    struct sighting latest;
+    uint32_t held_from; /* the oldest byte that no pass has taken */
+} line;
+
+static struct {
+    bool open;
+    bool label_confirmed;
+    bool overflowed;
+    uint32_t dropped_before;
+    uint32_t size;
+} pass;
+
+/* Positions wrap. */
+static bool is_before(uint32_t position, uint32_t other)
+{
+    return (int32_t)(position - other) < 0;
+}
+
+static void forget_before(uint32_t position)
+{
+    if (is_before(line.held_from, position))
+        line.held_from = position;
+}
+
+static void end_pass(enum disk_fault fault)
+{
+    pass.open = false;
+    hal_ring_unlimit();
+    if (!fault)
+        fault = volume_close_pass();
+    alarms_disk_job_ended(fault, volume_lost());
+}
+
+static void open_pass(uint32_t position)
+{
+    uint64_t tag = line.latest.tag;
+
+    if (pass.open)
+        return;
+    forget_before(position - LEAD_BYTES);
+    forget_before(hal_ring_position() - MOST_HELD_BYTES);
+    hal_ring_limit(line.held_from + HAL_RING_BYTES);
+    pass.label_confirmed = line.latest.confirmed;
+    pass.overflowed = false;
+    pass.dropped_before = hal_ring_dropped();
+    pass.size = 0;
+
+    enum disk_fault fault = volume_open_pass(timetag_is_valid(tag) ? tag : VOLUME_NO_TAG);
+    pass.open = !fault;
+    if (fault) {
+        hal_ring_unlimit();
+        alarms_disk_job_ended(fault, 0);
+    }
+}
+
+static enum disk_fault append_until(uint32_t end)
+{
+    enum disk_fault fault = DISK_OK;
+
+    while (!fault && is_before(line.held_from, end)) {
+        uint32_t count;
+        uint8_t *space = volume_append_space(&count);
+        if (count > end - line.held_from)
+            count = end - line.held_from;
+        hal_ring_read(line.held_from, space, count);
+        line.held_from += count;
+        pass.size += count;
+        hal_ring_limit(line.held_from + HAL_RING_BYTES);
+        fault = volume_append(count);
+    }
+    return fault;
+}
+
+static void report_overflow(void)
+{
+    if (!pass.overflowed && hal_ring_dropped() != pass.dropped_before) {
+        pass.overflowed = true;
+        alarms_raise(FAILURE(ERROR_DEVICE, "BUFFER OVERFLOW"));
+    }
+}
+
+/* `then` is how things stood up to `end`. Out of lock, the pass lingers and then closes. */
+static void store_until(uint32_t end, const struct sighting *then)
+{
+    if (!pass.open)
+        return;
+
+    uint32_t close_at = then->position + LINGER_BYTES;
+    bool closes = !then->locked && !is_before(end, close_at);
+    enum disk_fault fault = append_until(closes ? close_at : end);
+    if (fault)
+        forget_before(end); /* the next pass does not begin with the end of this one */
+    else
+        report_overflow(); /* with a fault, that is the news */
+    if (fault || closes)
+        end_pass(fault);
+}
+
+static void finish(uint32_t end)
+{
+    store_until(end, &line.latest);
+    if (pass.open)
+        end_pass(DISK_OK);
+}
+
+static void start_stream_at(uint32_t position)
+{
+    line.held_from = position;
+    line.latest.locked = false;
+    lock_watcher_start_stream();
+}
+
+void recorder_start_stream(void)
+{
+    line.clock_stops = hal_ring_clock_stops();
+    start_stream_at(hal_ring_position());
+}
+
+/* Deals with any clock stop, and gives a position with none before it. */
+static uint32_t end_of_stream(void)
+{
+    for (;;) {
+        uint32_t end = hal_ring_position(), stops = hal_ring_clock_stops();
+        if (stops == line.clock_stops)
+            return end;
+        end = hal_ring_stop_position();
+        line.clock_stops = stops;
+        finish(end);
+        start_stream_at(end);
+    }
+}
+
+void recorder_poll(void)
+{
+    uint32_t end = end_of_stream();
+    struct sighting before = line.latest;
+
+    if (lock_watcher_poll(&line.latest, end)) {
+        store_until(line.latest.position, &before);
+        if (line.latest.locked && line.armed)
+            open_pass(line.latest.position);
+    }
+    if (pass.open && line.latest.confirmed && !pass.label_confirmed) {
+        pass.label_confirmed = true;
+        volume_set_tag(line.latest.tag);
+    }
+    store_until(end, &line.latest);
+    if (!pass.open)
+        forget_before(end - MOST_HELD_BYTES);
+}
+
+void recorder_arm(void)
+{
+    recorder_poll(); /* mounting the disk may have taken half a minute */
+    line.armed = true;
+    if (line.latest.locked)
+        open_pass(hal_ring_position());
+}
+
+void recorder_disarm(void)
+{
+    line.armed = false;
+    finish(end_of_stream());
+}
+
+bool recorder_is_storing(void)
+{
+    return pass.open;
+}
+
+bool recorder_is_behind(void)
+{
+    return line.clock_stops != hal_ring_clock_stops() ||
+           (pass.open && line.held_from != hal_ring_position());
+}
+
+uint32_t recorder_size(void)
+{
+    return pass.size;
+}

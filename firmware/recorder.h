@@ -1,0 +1,19 @@
+/* Cuts the line's bytes into passes and stores them. Its only clock is the count of bytes. */
+#ifndef SGP_RECORDER_H
+#define SGP_RECORDER_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#define BYTES_PER_SECOND 83175u /* 665.4 kbit/s */
+
+void recorder_start_stream(void); /* forgets what is in the ring; no pass may be open */
+void recorder_arm(void);          /* enters store mode */
+void recorder_disarm(void);
+void recorder_poll(void); /* not during a replay, which has the ring */
+
+bool recorder_is_storing(void);
+bool recorder_is_behind(void); /* a poll would find bytes to store, or a clock stop */
+uint32_t recorder_size(void);  /* of the open pass */
+
+#endif
