@@ -12,21 +12,16 @@ from sgp.scsi.libiscsi import Session
 from sgp.scsi.media import lock_for_writing
 from sgp.scsi.target import Reply
 
-TIMEOUT_SECONDS = 20.0  # for the login and for each command
-
 
 class IscsiTarget:
     """A `Target` at iscsi://[USER%PASSWORD@]HOST[:PORT]/IQN/LUN. It logs in again as needed."""
 
-    def __init__(
-        self, url: str, *, read_only: bool = False, timeout: float = TIMEOUT_SECONDS
-    ) -> None:
+    def __init__(self, url: str, *, read_only: bool = False) -> None:
         self._url = url
         self._read_only = read_only
-        self._timeout = timeout
         self._block_size = commands.BLOCK_SIZES[0]  # until READ CAPACITY tells
         self._sense = Sense()
-        self._session = Session(url, timeout)
+        self._session = Session(url)
         try:
             self._lock = None if read_only else _take_lock(self._session.name)
         except BaseException:
@@ -71,7 +66,7 @@ class IscsiTarget:
 
     def _connect(self) -> None:
         if not self._session.is_open:
-            self._session = Session(self._url, self._timeout)
+            self._session = Session(self._url)
 
     def _data_in_length(self, cdb: bytes) -> int:
         if cdb[0] in (Opcode.INQUIRY, Opcode.REQUEST_SENSE):

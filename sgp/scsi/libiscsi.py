@@ -17,6 +17,8 @@ from sgp.scsi.errors import DiskError, Fault
 from sgp.scsi.target import Reply
 from sgp.text import printable
 
+TIMEOUT_SECONDS = 20.0  # for the login and for each command
+
 _INITIATOR_NAME = b"iqn.2001-03.invalid.seastar-sgp:box"
 _NORMAL_SESSION = 2
 _NO_DATA, _DATA_IN, _DATA_OUT = range(3)
@@ -105,9 +107,8 @@ def _library() -> ctypes.CDLL:
 class Session:
     """A login to one logical unit. After any DiskError it is closed."""
 
-    def __init__(self, url: str, timeout: float) -> None:
+    def __init__(self, url: str) -> None:
         self._lib = _library()
-        self._timeout = timeout
         self._statuses: list[int] = []
         self._callback = _Callback(lambda _, status, *rest: self._statuses.append(status))
         self._context = self._lib.iscsi_create_context(_INITIATOR_NAME)
@@ -166,7 +167,7 @@ class Session:
 
     def _wait(self, started: int, fault: Fault, cause: str = "") -> int:
         """The SCSI status of the request just made. A failed connection raises `fault`."""
-        deadline = time.monotonic() + self._timeout
+        deadline = time.monotonic() + TIMEOUT_SECONDS
         healthy = started == 0
         while healthy and not self._statuses:
             poller = select.poll()

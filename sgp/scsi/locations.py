@@ -41,7 +41,9 @@ def image_path(location: str | Path) -> Path | None:
     """The file that a location names, or None for an iSCSI target."""
     if str(location).lower().startswith(ISCSI_SCHEME):
         return None
-    return Path(_split(location)[0])
+    path, options = _split(location)
+    _parse_options(options)  # a mistake in them is told before any file is made
+    return Path(path)
 
 
 def create_image(path: Path, size: int = DEFAULT_IMAGE_BYTES) -> None:

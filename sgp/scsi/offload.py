@@ -54,6 +54,8 @@ def _read_to_first_frames(source: BinaryIO) -> tuple[bytes, int | None]:
         tags += (frame.time_tag for frame in (deframer.feed(chunk) if chunk else deframer.finish()))
         if not chunk:
             break
+    if not head:
+        raise SgpError("the input is empty; give a recorded pass")
     if not tags:
         raise SgpError(
             "no frame in the first 16 MB: a disk takes packed bits, "
