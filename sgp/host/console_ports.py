@@ -140,12 +140,14 @@ class PtyConsole:
         self._session = None
         if session.lines_run:
             with suppress(OSError, termios.error):
-                self._discard_unread_replies()
+                self._reset_terminal()
 
-    def _discard_unread_replies(self) -> None:
+    def _reset_terminal(self) -> None:
+        """Drop the unread replies, and any settings that the last program left."""
         slave = os.open(self.address, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
         try:
             termios.tcflush(slave, termios.TCIFLUSH)
+            tty.setraw(slave, termios.TCSANOW)
         finally:
             os.close(slave)
 

@@ -1,0 +1,48 @@
+from contextlib import ExitStack, closing
+
+import pytest
+import pyvisa
+import serial
+
+from sgp.host.process import BoxProcess
+from tests.acceptance.outside import DEADLINE_SECONDS
+
+ENGINES = ["model"]
+
+
+@pytest.fixture(params=ENGINES)
+def engine(request):
+    return request.param
+
+
+@pytest.fixture
+def serve(engine, tmp_path, station_file):
+    """Starts `sgp serve` with more options. It must stop cleanly when the test ends."""
+    with ExitStack() as stack:
+
+        def start(*options, station=station_file):
+            box = BoxProcess(tmp_path / "state", station, engine=engine, options=options)
+            return stack.enter_context(box)
+
+        yield start
+
+
+@pytest.fixture
+def box(serve):
+    return serve()
+
+
+@pytest.fixture
+def open_serial():
+    with ExitStack() as stack:
+        yield lambda url: stack.enter_context(
+            serial.serial_for_url(url, 9600, timeout=DEADLINE_SECONDS)
+        )
+
+
+@pytest.fixture
+def open_visa():
+    with closing(pyvisa.ResourceManager("@py")) as manager:
+        yield lambda name: manager.open_resource(
+            name, read_termination="\n", timeout=1000 * DEADLINE_SECONDS
+        )

@@ -1,0 +1,41 @@
+"""What the acceptance tests share. They reach the box through its outside interfaces only.
+
+A pass is three frames, the fewest that show lock, so that the simulated FPGA can run them all.
+"""
+
+import time
+
+from tests.support import PASSWORD, SECRET, STATION, make_frames, run_sgp, to_bits
+
+DEADLINE_SECONDS = 600
+NO_ERROR = '0,"No error"'
+IDENTITY = f"seastar-sgp,SGP,{STATION.id},1.0"
+CHECK = STATION.check_value(PASSWORD)
+SCRAMBLED, CLEAR = (to_bits(make_frames(3, secret), 1_003, 500) for secret in (SECRET, None))
+CHOOSE_PASS = "MMMM#"
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + DEADLINE_SECONDS
+    while not condition():
+        assert time.monotonic() < deadline, "the box never got there"
+        time.sleep(0.01)
+
+
+def errors(box):
+    return list(iter(lambda: box.query("SYST:ERR?"), NO_ERROR))
+
+
+def sgp_disk(*arguments):
+    done = run_sgp("disk", *arguments)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def make_image(folder, *passes, size="8MB"):
+    image = folder / "disk.img"
+    sgp_disk("format", image, "--size", size)
+    for bits in passes:
+        (folder / "pass.bits").write_bytes(bits)
+        sgp_disk("import", image, folder / "pass.bits")
+    return image
