@@ -30,13 +30,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="PORT",
         help="a serial device, HOST:PORT, or a pyserial URL such as rfc2217://HOST:PORT",
     )
-    parser.add_argument(
-        "commands",
-        metavar="COMMAND",
-        nargs="*",
-        default=[],
-        help="a line of SCPI, or one of the words below",
+    commands = parser.add_argument(
+        "commands", metavar="COMMAND", nargs="+", help="a line of SCPI, or one of the words below"
     )
+    commands.required = False  # With nargs="*", argparse refuses commands after an option.
+    parser.usage = "%(prog)s [-h] [--timeout SECONDS] PORT [COMMAND ...]"
     parser.add_argument(
         "--timeout",
         metavar="SECONDS",

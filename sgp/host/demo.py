@@ -6,12 +6,10 @@ The keys are fixed and public, so a state folder and the passes stored in it ser
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import timedelta
 from typing import Self
 
 from sgp.downlink.frame import FRAME_RATE
-from sgp.host.web.monitor import PICTURE_LINES
-from sgp.satellite.broadcast import DEMO_SECONDS, DEMO_START, repeating_passes
+from sgp.satellite.broadcast import repeating_passes
 from sgp.satellite.channel import Impairments
 from sgp.satellite.spacecraft import Spacecraft
 from sgp.scrambling.passwords import format_password, wrap
@@ -22,7 +20,8 @@ _SECRET = b"SeaWiFS!"
 
 # Enough errors for the plot to show, and too few to spoil the picture.
 _CHANNEL = Impairments(ber=2e-5, fade_seconds=20)
-_EARLIER_SECONDS = PICTURE_LINES // FRAME_RATE + 15
+_PASS_SECONDS = 330  # From the Alps to the Sahara.
+_EARLIER_SECONDS = 80  # They fill the page's picture, and end over Italy.
 
 
 @dataclass(frozen=True)
@@ -36,12 +35,8 @@ class Demo:
 
     @classmethod
     def create(cls) -> Self:
-        downlink = repeating_passes(
-            Spacecraft(lambda _when: _SECRET),
-            start=DEMO_START - timedelta(seconds=_EARLIER_SECONDS),
-            seconds=DEMO_SECONDS + _EARLIER_SECONDS,
-            impairments=_CHANNEL,
-        )
+        spacecraft = Spacecraft(lambda _when: _SECRET)
+        downlink = repeating_passes(spacecraft, seconds=_PASS_SECONDS, impairments=_CHANNEL)
         earlier = b"".join(itertools.islice(downlink, _EARLIER_SECONDS * FRAME_RATE))
         return cls(_STATION, wrap(_SECRET, _STATION.key), earlier, downlink)
 

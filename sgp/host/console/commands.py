@@ -166,9 +166,8 @@ def _path(name: str) -> Path:
 
 
 def _help(client: Client, _: str) -> None:
-    show(word_lines())
-    show(["", "Anything else goes to the box as SCPI. Capitals mark the short form:", ""])
-    show(_columns(client.headers()))
+    show(["The box's SCPI commands. Capitals mark the short form:", *_columns(client.headers())])
+    show(["", "The client's own words:", *word_lines()])
 
 
 def _columns(names: list[str], width: int = 78) -> Iterable[str]:

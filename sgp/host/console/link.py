@@ -7,7 +7,6 @@ The marker also brings the number of errors waiting.
 
 import errno
 import math
-import os
 import re
 import time
 from collections.abc import Callable, Iterator
@@ -29,7 +28,7 @@ _DEVICE_CLEAR = "\x03"
 _HOST_AND_PORT = re.compile(r"(\[[0-9a-f:.]+\]|[\w.-]+):([0-9]+)", re.I)
 _HIGHEST_PORT = 65_535
 _VERSION = r"[0-9]{4}\.[0-9];"
-_GREETING = re.compile(_VERSION + "([^,]*,SGP,.*)")
+_GREETING = re.compile(f".*?{_VERSION}([^,]*,SGP,.*)")  # It may follow a reply that was cut off.
 _WAITS_FOR_REPLAY = re.compile(r"\*OPC\?|\*WAI", re.I)
 _READS_ERRORS = re.compile(r"\bERR(OR)?[:?]|\*STB\?", re.I)
 
@@ -192,5 +191,7 @@ def _why_not_open(error: OSError) -> str:
         return "another program has it; close that one, or use the scpi port"
     if cause.errno == errno.EACCES:
         return "permission denied; join the group that owns the port (often dialout)"
-    reason = os.strerror(cause.errno) if cause.errno and cause.errno > 0 else str(cause)
+    reason = cause.strerror or str(cause)
+    if reason.startswith("Could not configure port"):
+        reason = "it is not a serial port"
     return f"{reason}; give the console or scpi address that `sgp serve` printed"

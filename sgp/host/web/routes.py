@@ -5,7 +5,7 @@ import json
 import re
 import secrets
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from http import HTTPStatus
 from importlib import resources
 from pathlib import PurePath
@@ -73,6 +73,7 @@ class Routes:
         self._note = note
         self._run = secrets.token_hex(4)  # Tells a page that the line numbers have started again.
         self._files = _static_files()
+        self._catalog: tuple[tuple[str, ...], replies.Catalog] | None = None
         self._table: dict[str, Callable[..., Response]] = {
             r"GET api/state": self._state,
             r"GET api/lines/([0-9]{1,12})": self._lines,
@@ -113,8 +114,20 @@ class Routes:
         self._box.press(key)
         return Response()
 
+    def _read_catalog(self) -> replies.Catalog:
+        """A long catalog holds a 9600-baud console for seconds, so read it only on a change."""
+        with replies.understanding(reply := self._box.scpi("DISK:STAT?;COUN?;FREE?")):
+            (state,), (count,), (free, _) = replies.split_reply(reply)
+            free_bytes = int(free)
+        is_in_use = self._box.view().lamps["disk"]  # Storing changes only the free space.
+        signs = (state, count, "" if is_in_use else free)
+        known = self._catalog
+        if known is None or known[0] != signs:
+            known = self._catalog = signs, replies.read_catalog(self._box.scpi)
+        return replace(known[1], free=free_bytes)
+
     def _passes(self) -> Response:
-        catalog = replies.read_catalog(self._box.scpi)
+        catalog = self._read_catalog()
         passes = [
             {
                 "number": stored.number,

@@ -24,6 +24,9 @@ DEADLINE = 60
 class NotingBox:
     def __init__(self):
         self.keys = []
+        self.lamps = {"disk": False}
+        self.free = 5
+        self.catalog_reads = 0
         self.looking = threading.Event()
         self.may_answer = threading.Event()
         self.may_answer.set()
@@ -31,13 +34,16 @@ class NotingBox:
     def view(self):
         self.looking.set()
         assert self.may_answer.wait(DEADLINE)
-        return Face(("<b>TOP</b>", "BOTTOM"), {"power": True})
+        return Face(("<b>TOP</b>", "BOTTOM"), self.lamps)
 
     def press(self, key):
         self.keys.append(key)
 
     def scpi(self, line):
-        return '"READY";5,9;1,"",166350,RECOVERED'
+        if "CAT?" not in line:
+            return f'"READY";1;{self.free},9'
+        self.catalog_reads += 1
+        return f'"READY";{self.free},9;1,"",166350,RECOVERED'
 
     def read_pass(self, number):
         if number > 2:
@@ -97,7 +103,7 @@ def test_an_address_without_its_last_slash_leads_to_the_page(panel):
 
 def test_the_state_is_the_boxs_own(panel):
     state = json.loads(ask(panel, "api/state").body)
-    assert (state["display"], state["lamps"]) == (["<b>TOP</b>", "BOTTOM"], {"power": True})
+    assert (state["display"], state["lamps"]) == (["<b>TOP</b>", "BOTTOM"], {"disk": False})
 
 
 def test_only_real_keys_are_pressed_and_only_by_post(panel, box):
@@ -148,6 +154,13 @@ def test_the_passes_are_listed(panel):
     stored = {"number": 1, "start": None, "seconds": 2, "bytes": 166_350, "remark": "power cut"}
     listed = json.loads(ask(panel, "api/passes").body)
     assert listed == {"disk": "READY", "free": 5, "passes": [stored]}
+
+
+def test_the_catalog_is_read_only_when_it_may_have_changed(panel, box):
+    steps = [(False, 5, 1), (False, 5, 1), (False, 6, 2), (True, 4, 3), (True, 3, 3), (False, 3, 4)]
+    for box.lamps["disk"], box.free, reads in steps:
+        assert json.loads(ask(panel, "api/passes").body)["free"] == box.free
+        assert box.catalog_reads == reads
 
 
 def test_a_download_is_whole_or_fails(panel):

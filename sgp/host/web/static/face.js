@@ -4,7 +4,6 @@ import { post, setText } from "./api.js";
 import { drawDisplay } from "./lcd.js";
 
 const SHORTCUTS = { Enter: "ENTER", Backspace: "CLEAR", Delete: "CLEAR", Escape: "CLEAR", M: "MODE", m: "MODE" };
-const SPOKEN_LAMPS = ["lock", "key"]; // the others flicker, or the banner speaks for them
 const SPEAK_AFTER_MS = 700;
 const KEY_DOWN_MS = 110;
 const MOST_PASTED_KEYS = 16;
@@ -15,16 +14,24 @@ let shown = [];
 let keysSent = Promise.resolve();
 let speaking;
 
+// A screen reader gets the display after a key or new words, but not each time that a count ticks.
+const wordsOf = (lines) => lines.join().replace(/[\d\s]/g, "");
+
+function speakDisplaySoon() {
+  clearTimeout(speaking);
+  speaking = setTimeout(() => setText("spoken", shown.join(". ")), SPEAK_AFTER_MS);
+}
+
 function showLamp(lamp, isLit) {
   if (lamp.classList.contains("lit") === isLit) return;
   const label = lamp.getAttribute("aria-label").replace(/\w+$/, isLit ? "on" : "off");
   lamp.classList.toggle("lit", isLit);
   lamp.setAttribute("aria-label", label);
-  if (SPOKEN_LAMPS.includes(lamp.dataset.lamp)) setText("spoken", label);
 }
 
 export function showFace({ display = [], lamps = {}, note = "" }) {
   if (display.join("\n") !== shown.join("\n")) {
+    if (wordsOf(display) !== wordsOf(shown)) speakDisplaySoon();
     shown = display;
     setText("display", shown.join("\n"));
     drawDisplay(dots, shown);
@@ -33,12 +40,6 @@ export function showFace({ display = [], lamps = {}, note = "" }) {
     showLamp(lamp, Boolean(lamps[lamp.dataset.lamp]));
   }
   setText("note", note);
-}
-
-// The display counts frames all the time, so it is read aloud only when typing pauses.
-function speakDisplaySoon() {
-  clearTimeout(speaking);
-  speaking = setTimeout(() => setText("spoken", shown.join(". ")), SPEAK_AFTER_MS);
 }
 
 function press(key) {

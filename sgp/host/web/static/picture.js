@@ -4,11 +4,10 @@ import { get, setText } from "./api.js";
 
 const canvas = document.getElementById("picture");
 const pen = canvas.getContext("2d");
-let nextLine = 0;
 
 export function resetPicture({ width, height }) {
   Object.assign(canvas, { width, height });
-  nextLine = 0;
+  canvas.dataset.lines = 0; // how many have been drawn
 }
 
 function append(rgba) {
@@ -24,11 +23,11 @@ function describe({ lines, time, clear }) {
 }
 
 export async function showPicture(picture) {
-  if (picture.lines > nextLine) {
-    const response = await get(`lines/${nextLine}`);
+  if (picture.lines > Number(canvas.dataset.lines)) {
+    const response = await get(`lines/${canvas.dataset.lines}`);
     const rgba = await response.arrayBuffer();
     if (rgba.byteLength) append(rgba);
-    nextLine = Number(response.headers.get("Next-Line"));
+    canvas.dataset.lines = response.headers.get("Next-Line");
   }
   setText("picture-state", describe(picture));
 }
