@@ -13,7 +13,7 @@ from sgp.scsi.volume import Volume
 
 def open_machine(engine: str, state: Path, disk: Target) -> Machine:
     if engine == "rtl":
-        from sgp.rtl import box as rtl_box
+        from sgp.rtl.box import machine as rtl
 
-        return rtl_box.open_machine(state, disk)
+        return rtl.open_machine(state, disk)
     return Box(SettingsFile(state), Volume(Initiator(disk, sleep=time.sleep)))
