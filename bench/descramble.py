@@ -1,10 +1,12 @@
 """`sgp descramble` as a whole process, against numpy reading, XORing and writing the same pass."""
 
+import compileall
 import statistics
 import sys
 import tempfile
 from pathlib import Path
 
+import sgp
 from bench.measure import SGP, Usage, run
 
 ROUNDS = 7
@@ -28,6 +30,7 @@ def make_inputs(folder: Path) -> None:
 
 
 def main() -> None:
+    compileall.compile_dir(Path(sgp.__file__).parent, quiet=1)  # As an install from a wheel does.
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         make_inputs(folder)

@@ -11,9 +11,8 @@ def main() -> None:
     for row in TABLE:
         outcomes = [recover(row, PASS_FRAMES, seed) for seed in range(PASSES)]
         whole, right, passed_off = map(sum, zip(*outcomes, strict=True))
-        print(
-            f"{row.name:44}{whole:7}{right:7}{right / whole:9.2%}{row.required:10.1%}{passed_off:12}"
-        )
+        shares = f"{right / whole:9.2%}{row.required:10.1%}"
+        print(f"{row.name:44}{whole:7}{right:7}{shares}{passed_off:12}")
     found = sum(false_frames(900, seed)[0] for seed in range(PASSES))
     print(f"false frames in {PASSES} times 15 minutes of noise: {found}, required 0")
 

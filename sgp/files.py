@@ -1,5 +1,6 @@
 """Outputs that appear whole or not at all, and never in place of an input."""
 
+import io
 import os
 import stat
 import sys
@@ -23,14 +24,25 @@ def open_output(
     """Open `path` ("-" is standard output) for writing, by the rules of `output_path`."""
     if os.fspath(path) == STANDARD_STREAM:
         refuse_overwrite(path, inputs)
-        yield sys.stdout.buffer
-        sys.stdout.buffer.flush()
+        with _standard_output() as stream:
+            yield stream
         return
     with output_path(path, inputs, mode) as draft, draft.open("wb") as file:
         yield file
         if mode == PRIVATE:  # Keys cannot be made again, so they must survive a power cut.
             file.flush()
             os.fsync(file.fileno())
+
+
+@contextmanager
+def _standard_output() -> Iterator[BinaryIO]:
+    stream = sys.stdout.buffer
+    if isinstance(stream, io.RawIOBase):  # Under `python -u`, a write may take only part.
+        with os.fdopen(stream.fileno(), "wb", closefd=False) as buffered:
+            yield buffered
+    else:
+        yield stream
+        stream.flush()
 
 
 @contextmanager

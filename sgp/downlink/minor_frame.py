@@ -70,7 +70,7 @@ class Frame:
         packed[_TIME_TAG_BYTES] = tag.to_bytes(layout.TIME_TAG_BITS // 8)
         return replace(self, packed=bytes(packed))
 
-    @property
+    @cached_property
     def is_clear(self) -> bool:
         """Whether the imagery is unscrambled. Only SeaStar ever scrambles it.
 

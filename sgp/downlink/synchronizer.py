@@ -14,6 +14,7 @@ pattern within tolerance is taken when the window has gone by.
 Every entry but a fall to SEARCH starts a frame.
 """
 
+from collections import deque
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Literal, NamedTuple
@@ -54,7 +55,7 @@ class SyncConfig:
     def __post_init__(self) -> None:
         if not 1 <= self.pattern_bits <= 64 or self.pattern >> self.pattern_bits:
             raise UsageError("the sync pattern must fit in pattern_bits, which is 1 to 64")
-        if self.slip_bits < 0 or self.frame_bits < self.pattern_bits + 2 * self.slip_bits:
+        if self.slip_bits < 0 or self.frame_bits < self.pattern_bits + 3 * self.slip_bits:
             raise UsageError("a frame must be longer than its sync pattern and slip window")
         limits = [self.restart_errors or 0, self.search_errors, self.slip_errors, self.lock_errors]
         if limits != sorted(limits) or limits[0] < 0 or 2 * limits[-1] >= self.pattern_bits:
@@ -108,68 +109,69 @@ class Synchronizer:
         config, bits = self.config, self.bits
         bits.forget_before(self.settled - self._history)
         bits.append(data)
-        starts: list[FrameStart] = []
-        clean = bits.find(self.settled, config.pattern, config.pattern_bits, config.search_errors)
+        clean = deque(
+            bits.find(self.settled, config.pattern, config.pattern_bits, config.search_errors)
+        )
         end = bits.end - config.pattern_bits + 1  # The first position that cannot be judged yet.
-        for position, wrong in clean:
-            self._pass_windows(position, end, starts)
-            if position >= self.settled and not self._in_window(position):
-                self._try_clean(position, wrong, starts)
-        self._pass_windows(end, end, starts)
-        self.settled = max(self.settled, self._window_start if self._in_window(end) else end)
-        return starts
-
-    @property
-    def _window_start(self) -> int:
-        return self._expected - self.config.slip_bits
-
-    def _in_window(self, position: int) -> bool:
-        """For a position that no decided window covers: whether it must wait for the next."""
-        return self.state is not SyncState.SEARCH and position >= self._window_start
-
-    def _pass_windows(self, position: int, end: int, starts: list[FrameStart]) -> None:
-        """Decide each window that opens by `position` and has wholly arrived."""
-        while self._in_window(position) and self._expected + self.config.slip_bits < end:
-            self.settled = self._expected + self.config.slip_bits + 1
-            if start := self._decide_window():
-                self._begin(start, starts)
+        starts: list[FrameStart] = []
+        while True:
+            searching = self.state is SyncState.SEARCH
+            opens = end if searching else self._expected - config.slip_bits
+            closes = self._expected + config.slip_bits + 1
+            if clean and clean[0][0] < opens:
+                start = self._try_clean(*clean.popleft())
+            elif not searching and closes <= end:
+                in_window = []
+                while clean and clean[0][0] < closes:
+                    in_window.append(clean.popleft())
+                # A clean pattern beats all others, so they need looking at only in its absence.
+                start = self._best(in_window) or self._best(self._window()) or self._coast()
             else:
-                self.state = SyncState.SEARCH
+                self.settled = max(self.settled, min(opens, end))
+                return starts
+            if start:
+                self.state, self._inverted = start.state, start.inverted
+                self._expected = start.position + config.frame_bits
+                starts.append(start)
 
-    def _try_clean(self, position: int, wrong: int, starts: list[FrameStart]) -> None:
-        config = self.config
+    def _try_clean(self, position: int, wrong: int) -> FrameStart | None:
         in_sync = self.state in (SyncState.CHECK, SyncState.LOCK)
-        limit = config.restart_errors if in_sync else config.search_errors
+        limit = self.config.restart_errors if in_sync else self.config.search_errors
         errors, inverted = self._polarize(wrong)
-        if limit is not None and errors <= limit:
-            self._run = 0
-            restart = self.state is not SyncState.SEARCH
-            self._begin(FrameStart(position, SyncState.CHECK, inverted, errors, 0, restart), starts)
+        if limit is None or errors > limit:
+            return None
+        self._run = 0
+        restart = self.state is not SyncState.SEARCH
+        return FrameStart(position, SyncState.CHECK, inverted, errors, 0, restart)
 
-    def _decide_window(self) -> FrameStart | None:
-        config, width, reach = self.config, self.config.pattern_bits, self.config.slip_bits
-        window = self.bits.read(self._window_start, width + 2 * reach)
-        mask = (1 << width) - 1
+    def _window(self) -> list[tuple[int, int]]:
+        """Each position in the slip window, with its wrong bits."""
+        config, expected = self.config, self._expected
+        return [
+            (at, (self.bits.read(at, config.pattern_bits) ^ config.pattern).bit_count())
+            for at in range(expected - config.slip_bits, expected + config.slip_bits + 1)
+        ]
+
+    def _best(self, candidates: list[tuple[int, int]]) -> FrameStart | None:
+        config = self.config
         best: tuple[int, int, bool] | None = None
-        for slip in range(-reach, reach + 1):
-            wrong = (window >> (reach - slip) & mask ^ config.pattern).bit_count()
-            if config.lock_errors < wrong < width - config.lock_errors:
-                continue
+        for position, wrong in candidates:
             errors, inverted = self._polarize(wrong)
-            as_expected = slip == 0 and inverted == self._inverted
+            as_expected = position == self._expected and inverted == self._inverted
             limit = config.lock_errors if as_expected else config.slip_errors
             if errors <= limit and (best is None or errors < best[0]):
-                best = errors, slip, inverted
+                best = errors, position, inverted
         if best is None:
-            return self._coast()
-        errors, slip, inverted = best
+            return None
+        errors, position, inverted = best
         checking = self.state is SyncState.CHECK and self._run + 1 < config.check_frames
         self._run = self._run + 1 if checking else 0
         state = SyncState.CHECK if checking else SyncState.LOCK
-        return FrameStart(self._expected + slip, state, inverted, errors, slip)
+        return FrameStart(position, state, inverted, errors, position - self._expected)
 
     def _coast(self) -> FrameStart | None:
         if self.state is SyncState.CHECK or self._run >= self.config.flywheel_frames:
+            self.state = SyncState.SEARCH
             return None
         self._run += 1
         received = self.bits.read(self._expected, self.config.pattern_bits, self._inverted)
@@ -181,8 +183,3 @@ class Synchronizer:
         width, polarity = self.config.pattern_bits, self.config.polarity
         inverted = 2 * wrong > width if polarity == "auto" else polarity == "inverted"
         return (width - wrong if inverted else wrong), inverted
-
-    def _begin(self, start: FrameStart, starts: list[FrameStart]) -> None:
-        self.state, self._inverted = start.state, start.inverted
-        self._expected = start.position + self.config.frame_bits
-        starts.append(start)
