@@ -45,7 +45,7 @@ def detect(
     """The reading, among these formats and missions, that the input bears out."""
     evidence: Counter[Reading] = Counter()
     for offset, window in _windows(chunks):
-        if offset and window.count(window[0], 0, 64) == 64 and not window.strip(window[:1]):
+        if window.startswith(memoryview(window)[1:]):
             continue  # One byte over and over: a dead line or a filler.
         for reading, weight in _weigh(window, offset, formats, missions):
             if weight:
@@ -120,5 +120,5 @@ def _repeats_like_tip(bits: bytes) -> bool:
         return False
     middle = octets[step:-step]
     differ = (octets[: -2 * step] ^ middle) | (middle ^ octets[2 * step :])
-    same = np.flatnonzero(differ[1:-1] == 0)
-    return bool(np.any((differ[same] & 0x3F == 0) | (differ[same + 2] & 0xFC == 0)))
+    neighbour = np.minimum(differ[:-2] & 0x3F, differ[2:] & 0xFC)
+    return not (differ[1:-1] | neighbour).all()

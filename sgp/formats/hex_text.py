@@ -35,6 +35,8 @@ def _parse(line: str, position: int) -> Frame | None:
     if len(fields) == NOAA_TIP.frame_words + 1 and (time := _TIME.fullmatch(fields[0])):
         position, inverted = round(float(time[1]) * _BIT_RATE), bool(time[2])
         del fields[0]
+    elif _SYNC.match(" ".join(fields[1:3])):
+        return None  # The first field is a time, even if it looks like a byte.
     digits = " ".join(fields) + " "
     if len(fields) != NOAA_TIP.frame_words or not _BYTES.fullmatch(digits):
         return None

@@ -1,11 +1,13 @@
 """`level0`: NASA's SeaWiFS Level-0 file. docs/formats.md has the layout."""
 
+import fcntl
 import io
 import math
+import os
 import struct
-import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import IO, BinaryIO
 
 import numpy as np
@@ -136,6 +138,7 @@ def _stride(window: ByteWindow, first: int) -> int:
 
     def share_with_id(stride: int) -> float:
         records = [window.read(first + n * stride, RECORD_BYTES) for n in range(_PROBED_RECORDS)]
+        records = list(takewhile(lambda record: not record.startswith(MAGIC), records))
         frames = [_frame(record, 0, False) for record in records if len(record) == RECORD_BYTES]
         fits = [seastar_id_errors(frame) <= _ID_ERRORS for frame in frames]
         return sum(fits) / len(fits) if fits else 1.0
@@ -150,10 +153,8 @@ def _stride(window: ByteWindow, first: int) -> int:
 
 
 def _write(frames: Iterable[Frame], out: BinaryIO, era: int) -> None:
-    # The header needs the last frame. Standard output may be open for appending, so it is
-    # treated like a pipe or a compressor, which cannot go back.
-    rewinds = isinstance(out, io.BufferedWriter | io.BytesIO) and out.seekable()
-    if rewinds and out is not getattr(sys.stdout, "buffer", None):
+    """The header comes first but needs the last frame, so a pipe gets a copy of a draft."""
+    if _can_rewind(out):
         _write_and_rewind(frames, out, era)
         return
     import shutil
@@ -163,6 +164,13 @@ def _write(frames: Iterable[Frame], out: BinaryIO, era: int) -> None:
         _write_and_rewind(frames, draft, era)
         draft.seek(0)
         shutil.copyfileobj(draft, out)
+
+
+def _can_rewind(out: BinaryIO) -> bool:
+    """A compressor says that it can seek, and so does a file that the shell opened with >>."""
+    if not isinstance(out, io.BufferedWriter) or not out.seekable():
+        return False
+    return not fcntl.fcntl(out, fcntl.F_GETFL) & os.O_APPEND
 
 
 def _write_and_rewind(frames: Iterable[Frame], out: IO[bytes], era: int) -> None:

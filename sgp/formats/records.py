@@ -6,7 +6,7 @@ need no description.
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import BinaryIO
 
 import numpy as np
@@ -48,11 +48,12 @@ class RecordLayout:
         """The sync's six bytes with no unused bits. Five wrong bits must leave one intact."""
         return [index for index, mask in enumerate(self._mask) if mask == 0xFF]
 
-    def _syncs(self, data: bytes, anchor: int) -> list[tuple[int, int]]:
-        """The offset and wrong bits of each sync that has this anchor byte intact."""
+    def _syncs(self, data: bytes, *anchors: int) -> list[tuple[int, int]]:
+        """The offset and wrong bits of each sync that has these anchor bytes intact."""
         octets = np.frombuffer(data, np.uint8)
         places = max(0, len(octets) - len(self._sync) + 1)
-        offsets = np.flatnonzero(octets[anchor : anchor + places] == self._sync[anchor])
+        intact = (octets[anchor : anchor + places] == self._sync[anchor] for anchor in anchors)
+        offsets = np.flatnonzero(reduce(np.logical_and, intact))
         errors = np.zeros(len(offsets), np.uint8)
         for index, (byte, mask) in enumerate(zip(self._sync, self._mask, strict=True)):
             errors += np.bitwise_count((octets[offsets + index] ^ byte) & mask)
@@ -63,7 +64,8 @@ class RecordLayout:
         return list(zip(offsets.tolist(), errors.tolist(), strict=True))
 
     def evidence(self, window: bytes, offset: int) -> int:
-        return sync_evidence(errors for _, errors in self._syncs(window, self._anchors[0]))
+        # Detection can afford to miss some syncs, and two anchors leave almost nothing to check.
+        return sync_evidence(errors for _, errors in self._syncs(window, *self._anchors[:2]))
 
     def read(self, chunks: Iterable[bytes], mission: Mission, damage: Damage) -> Iterator[Frame]:
         window = ByteWindow(chunks)

@@ -54,5 +54,4 @@ def convert(
 
 
 def _surveyed(frames: Iterable[Frame], survey: Survey, repair: bool = False) -> Iterator[Frame]:
-    timed = check_times(((frame, None) for frame in frames), survey.recording.mission)
-    return survey.watch(timed, repair=repair)
+    return survey.watch(check_times(frames, survey.recording.mission), repair=repair)

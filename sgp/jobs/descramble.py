@@ -20,7 +20,7 @@ from sgp.jobs.destination import Destination
 from sgp.jobs.keyring import MAX_KEYS, Key, Keyring
 from sgp.jobs.report import PasswordUse, Report, counted
 from sgp.jobs.survey import Survey, drain
-from sgp.jobs.time_check import check_times
+from sgp.jobs.time_check import check_proven_times
 from sgp.scrambling.station import Station
 
 EngineName = Literal["model", "rtl"]
@@ -171,7 +171,7 @@ class _Descrambler:
     ) -> Iterator[Frame]:
         """Fails at the end, and so before the output is kept, if no password was any use."""
         survey = self._survey
-        timed = check_times(frames, self._recording.mission)
+        timed = check_proven_times(frames, self._recording.mission)
         yield from survey.watch(timed, repair=repair, keep_scrambled=keep_scrambled)
         if survey.shows_scrambling and not any(self._frames_by_slot):
             name = self._recording.source.name

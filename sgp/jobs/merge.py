@@ -80,8 +80,7 @@ class _Copy:
         self.recording = recording
         self.frames = self.taken = self._unplaced = 0
         self.shift_ms = 0.0
-        untagged = ((frame, None) for frame in recording.frames())
-        self._rest = self._placed(check_times(untagged, recording.mission))
+        self._rest = self._placed(check_times(recording.frames(), recording.mission))
         self.head = next(self._rest, None)
         if not self.frames:
             raise recording.no_frames_error()
@@ -150,12 +149,18 @@ def _align(copies: list[_Copy]) -> None:
 
 def _best_frames(copies: list[_Copy]) -> Iterator[TimedFrame]:
     half_frame_ms = 500 / copies[0].recording.mission.frame_rate
+    previous_ms = min(copy.ms for copy in copies)
     while live := [copy for copy in copies if copy.head]:
         earliest = min(copy.ms for copy in live)
         rivals = [(copy.advance(), copy) for copy in live if copy.ms - earliest < half_frame_ms]
         best, copy = min(rivals, key=lambda rival: _faults(rival[0]))
         copy.taken += 1
-        yield best
+        assert best.ms is not None
+        step_ms, previous_ms = best.ms - previous_ms, best.ms
+        # Only one recording's own bits can show that a skipped second is a jump and not a gap.
+        adjacent = best.adjacent and abs(step_ms - best.step_ms) < half_frame_ms
+        adjacent &= copy.recording.format.is_stream
+        yield best._replace(step_ms=step_ms, adjacent=adjacent)
 
 
 def _faults(timed: TimedFrame) -> tuple[bool, int, bool]:

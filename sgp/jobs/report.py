@@ -104,8 +104,13 @@ class Report:
             "scrambled": self.scrambled,
         }
         text = f"{self.frames:,}"
-        if any(shares.values()):
-            text += ": " + ", ".join(f"{n:,} {state}" for state, n in shares.items() if n)
+        parts = [
+            f"{'all' if n == self.frames else format(n, ',')} {state}"
+            for state, n in shares.items()
+            if n
+        ]
+        if parts:
+            text += ": " + ", ".join(parts)
         if self.inverted:
             text += f"; {self.inverted:,} arrived inverted"
         if self.broken:
@@ -122,7 +127,8 @@ class Report:
     def _gaps_text(self) -> str:
         if not self.gaps:
             return "none"
-        return f"{self.gaps:,}, with {counted(self.missing_frames, 'frame')} missing"
+        missing = f", with {counted(self.missing_frames, 'frame')} missing"
+        return f"{self.gaps:,}{missing if self.missing_frames else ''}"
 
     def _errors_text(self) -> str:
         if not self.checked_bits:

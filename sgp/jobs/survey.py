@@ -12,12 +12,11 @@ from sgp.errors import UsageError
 from sgp.formats.identity import is_gac
 from sgp.formats.recording import Recording
 from sgp.jobs.report import Gap, Report, counted
-from sgp.jobs.time_check import JITTER_MS, LONGEST_GAP_MS, TimedFrame
+from sgp.jobs.time_check import JITTER_MS, JUMP_MS, LONGEST_GAP_MS, TimedFrame
 
 MAX_ERA = 3
 MAX_LISTED_GAPS = 1_000
 
-_JUMP_MS = 1_000
 _READABLE_AUX_ERRORS = 100  # Up to this, a clear frame's start and stop pixels show through.
 
 
@@ -118,16 +117,15 @@ class Survey:
         previous_ms, self._last_ms = self._last_ms, timed.ms
         if self._first_ms is None:
             self._first_ms = timed.ms
-        if timed.ms is None or previous_ms is None:
-            late_ms = (timed.slots - 1) * timed.period_ms
-        else:
-            late_ms = timed.ms - previous_ms - timed.period_ms
+        if not self.frames:
+            return
+        late_ms = timed.step_ms - timed.period_ms
         if abs(late_ms) <= 2 * JITTER_MS:
             return
         missing = round(late_ms / timed.period_ms)
         # Only a bit stream shows that no frames are missing where time skips a whole second.
-        unbroken = self.recording.format.is_stream and timed.slots == 1
-        skips_second = unbroken and abs(late_ms - _JUMP_MS) <= 2 * JITTER_MS
+        unbroken = self.recording.format.is_stream and timed.adjacent
+        skips_second = unbroken and abs(late_ms - JUMP_MS) <= 2 * JITTER_MS
         if missing < 1 or late_ms > LONGEST_GAP_MS or skips_second:
             self._jumps += 1
             return
@@ -166,7 +164,7 @@ def warn_of_scrambled(report: Report) -> Report:
     return replace(report, warnings=(*report.warnings, warning))
 
 
-def drain(frames: Iterable[Frame]) -> None:
+def drain(steps: Iterable[object]) -> None:
     """Run a pipeline whose work is all done on the way."""
-    for _ in frames:
+    for _ in steps:
         pass

@@ -20,11 +20,13 @@ from sgp.formats.identity import is_gac
 from sgp.noaa import tip
 
 JITTER_MS = 10.5  # NASA's software accepts 10 ms, and tags are rounded to 1.
+JUMP_MS = 1_000  # The spacecraft's clock is known to jump by this, either way.
 LONGEST_GAP_MS = 3_600_000
 
 _LOOK_AHEAD = 48  # frames
 _LOOK_BACK = 5
 _RUN = 3  # So many tags in a row that agree are no accident.
+_WITNESSES = 16
 _GAC_FRAMES = 20  # A GAC frame holds five lines, each a fourth scan.
 # With true tags on one side only, a repair needs them this near, or a channel that explains it.
 _NEAR_FRAMES = 2
@@ -40,9 +42,11 @@ class TimedFrame(NamedTuple):
     believed: bool
     true_tag: int | None
     """For a SeaStar frame whose tag is proven wrong."""
+    step_ms: float
+    """Since the frame before: by their times, or failing those by the bits between them."""
     period_ms: float
-    slots: int
-    """Frame periods since the previous frame, going by the input's bits alone."""
+    adjacent: bool
+    """No bits of the input lie between it and the frame before."""
 
 
 class _Clock(NamedTuple):
@@ -81,19 +85,38 @@ class _Entry:
     slots: int
 
 
-def check_times(
+class _Verdict(NamedTuple):
+    lag: float | None
+    believed: bool
+    true_tag: int | None = None
+
+
+def check_times(frames: Iterable[Frame], mission: Mission) -> Iterator[TimedFrame]:
+    return check_proven_times(((frame, None) for frame in frames), mission)
+
+
+def check_proven_times(
     frames: Iterable[tuple[Frame, int | None]], mission: Mission
 ) -> Iterator[TimedFrame]:
     """Each frame comes with the tag that its key match proved, if any."""
     entries = _entries(frames, mission)
     judge = _Judge(mission)
     ahead: deque[_Entry] = deque()
+    previous_ms = None
     while entry := ahead.popleft() if ahead else next(entries, None):
-        timed = judge.at_once(entry)
-        if timed is None:
+        verdict = judge.at_once(entry)
+        if verdict is None:
             ahead.extend(islice(entries, _LOOK_AHEAD - len(ahead)))
-            timed = judge.by_neighbours(entry, list(ahead))
-        yield timed
+            verdict = judge.by_neighbours(entry, list(ahead))
+        lag, believed, true_tag = verdict
+        ms = None if lag is None else entry.slot_ms + lag
+        step_ms = (
+            entry.slots * entry.period_ms if ms is None or previous_ms is None else ms - previous_ms
+        )
+        yield TimedFrame(
+            entry.frame, ms, believed, true_tag, step_ms, entry.period_ms, entry.slots == 1
+        )
+        previous_ms = ms
 
 
 def _entries(frames: Iterable[tuple[Frame, int | None]], mission: Mission) -> Iterator[_Entry]:
@@ -118,21 +141,26 @@ class _Judge:
         self._recent: deque[float] = deque(maxlen=_LOOK_BACK)  # Believed lags since it last moved.
         self._disbelieved = 0  # Frames since the last of those.
 
-    def at_once(self, entry: _Entry) -> TimedFrame | None:
+    def at_once(self, entry: _Entry) -> _Verdict | None:
         """The usual case, which needs no later frame."""
         if entry.lag is None:
             return None
         follows = any(self._agree(entry.lag, lag) for lag in reversed(self._recent))
         return self._believe(entry) if follows or entry.proven_tag is not None else None
 
-    def by_neighbours(self, entry: _Entry, ahead: list[_Entry]) -> TimedFrame:
+    def by_neighbours(self, entry: _Entry, ahead: list[_Entry]) -> _Verdict:
         before = self._level()
         next_ones = [other.lag for other in ahead[: _RUN - 1]]
-        if len(next_ones) == _RUN - 1 and all(self._agree(entry.lag, lag) for lag in next_ones):
+        in_run = len(next_ones) == _RUN - 1 and all(
+            self._agree(entry.lag, lag) for lag in next_ones
+        )
+        if in_run and not self._is_noise(entry.lag, before, [entry, *ahead]):
             return self._believe(entry)
         if before is not None and any(self._agree(before, other.lag) for other in ahead):
             return self._correct(entry, before)
         after, distance = self._next_level([entry, *ahead])
+        if self._is_noise(after, before, [entry, *ahead][distance:]):
+            after = None
         if self._agree(entry.lag, after) or self._stands_alone(entry, before, after, next_ones):
             return self._believe(entry)
         sides = [(before, self._disbelieved + 1), (after, distance)]
@@ -144,7 +172,7 @@ class _Judge:
             if frames <= _NEAR_FRAMES or (entry.frame.aux_errors and errors <= _LIKELY_BIT_ERRORS):
                 return self._correct(entry, lag)
         self._disbelieved += 1
-        return _timed(entry, before, believed=False)
+        return _Verdict(before, believed=False)
 
     def _difference(self, lag: float, other: float) -> float:
         half = self._wrap_ms / 2
@@ -171,6 +199,16 @@ class _Judge:
         first = int(borne_out[0])
         return float(np.median(lags[agree[first]][:_LOOK_BACK])), first
 
+    def _is_noise(self, lag: float | None, before: float | None, entries: list[_Entry]) -> bool:
+        """On a noisy channel tags share errors by chance: does the old lag explain them better?"""
+        if lag is None or before is None or entries[0].frame.aux_errors <= _QUIET_AUX_ERRORS:
+            return False
+        old, new = (
+            sum(self._bit_errors(entry, level) for entry in entries[:_WITNESSES])
+            for level in (before, lag)
+        )
+        return self._mission is SEASTAR and old <= new
+
     def _stands_alone(
         self,
         entry: _Entry,
@@ -178,7 +216,7 @@ class _Judge:
         after: float | None,
         next_ones: list[float | None],
     ) -> bool:
-        """Whether it is a frame between gaps: well received, in order, and on the frame beat."""
+        """Whether it is a frame between gaps or jumps: well received, in order, and on the frame beat."""
         if entry.lag is None or entry.frame.aux_errors > _QUIET_AUX_ERRORS:
             return False
         if self._agree(entry.lag, next_ones[0] if next_ones else None):
@@ -190,7 +228,7 @@ class _Judge:
         skipped = [] if before is None else [self._difference(entry.lag, before)]
         skipped += [] if after is None else [self._difference(after, entry.lag)]
         return all(
-            0 < ms < LONGEST_GAP_MS
+            (0 < ms < LONGEST_GAP_MS or abs(ms + JUMP_MS) <= JITTER_MS)
             and abs(ms - round(ms / self._frame_ms) * self._frame_ms) <= JITTER_MS
             for ms in skipped
         )
@@ -202,7 +240,7 @@ class _Judge:
     def _unwrap(self, lag: float) -> float:
         return self._recent[-1] + self._difference(lag, self._recent[-1]) if self._recent else lag
 
-    def _believe(self, entry: _Entry) -> TimedFrame:
+    def _believe(self, entry: _Entry) -> _Verdict:
         assert entry.lag is not None
         lag = self._unwrap(entry.lag)
         if self._recent and abs(lag - self._recent[-1]) > 2 * JITTER_MS:
@@ -210,16 +248,9 @@ class _Judge:
         self._recent.append(lag)
         self._disbelieved = 0
         is_wrong = entry.proven_tag not in (None, entry.frame.time_tag)
-        return _timed(entry, lag, believed=True, true_tag=entry.proven_tag if is_wrong else None)
+        return _Verdict(lag, believed=True, true_tag=entry.proven_tag if is_wrong else None)
 
-    def _correct(self, entry: _Entry, lag: float) -> TimedFrame:
+    def _correct(self, entry: _Entry, lag: float) -> _Verdict:
         self._disbelieved += 1
         tag = timetag.from_ms(round(entry.slot_ms + lag)) if self._mission is SEASTAR else None
-        return _timed(entry, self._unwrap(lag), believed=True, true_tag=tag)
-
-
-def _timed(
-    entry: _Entry, lag: float | None, believed: bool, true_tag: int | None = None
-) -> TimedFrame:
-    ms = None if lag is None else entry.slot_ms + lag
-    return TimedFrame(entry.frame, ms, believed, true_tag, entry.period_ms, entry.slots)
+        return _Verdict(self._unwrap(lag), believed=True, true_tag=tag)
