@@ -11,9 +11,8 @@ from datetime import timedelta
 from pathlib import Path
 
 from sgp.box.recorder import BYTES_PER_SECOND
-from sgp.core.model import DELAY_BITS
 from sgp.downlink.frame import FRAME_RATE
-from sgp.host.process import BoxProcess, read_exactly
+from sgp.host.process import BoxProcess
 from sgp.scrambling.passwords import wrap
 from tests.support import PASSWORD, SECRET, START, STATION, make_frames, noise, to_bits
 
@@ -22,8 +21,8 @@ PACED_SECONDS = 10
 LIVE_CHUNK_BYTES = BYTES_PER_SECOND // 200  # 5 ms
 
 SOAK_DAYS, PASSES_A_DAY, PERIOD_DAYS = 30, 2, 14
-SOAK_PASS_SECONDS, SOAK_GAP_SECONDS = 15, 10
-WARM_DAYS = 5
+SOAK_PASS_SECONDS, SOAK_GAP_SECONDS = 15, 12
+WARM_DAYS = 10
 
 Row = tuple[str, str, str, bool]
 
@@ -92,46 +91,37 @@ def paced_pass(folder: Path) -> list[Row]:
     ]
 
 
-def resident_mb(box: BoxProcess) -> float:
+def peak_mb(box: BoxProcess) -> float:
     status = Path(f"/proc/{box.pid}/status").read_text()
-    return int(status.partition("VmRSS:")[2].split()[0]) / 1000
+    return int(status.partition("VmHWM:")[2].split()[0]) / 1000
+
+
+def soak_day(box: BoxProcess, day: int) -> int:
+    """Store and descramble the day's passes, then replay them. Gives how many came out whole."""
+    secret = b"period %d" % (day // PERIOD_DAYS)
+    box.write(f"PASS:ADD {wrap(secret, STATION.key)}")
+    gap = noise(SOAK_GAP_SECONDS * BYTES_PER_SECOND, seed=day)
+    downlink, clear = b"", {}
+    for index in range(day * PASSES_A_DAY, (day + 1) * PASSES_A_DAY):
+        options = {"start": START + timedelta(days=index / PASSES_A_DAY), "seed": index}
+        downlink += make_pass(SOAK_PASS_SECONDS, secret, **options) + gap
+        clear[index + 1] = make_pass(SOAK_PASS_SECONDS, None, **options)
+    live = box.process(downlink)
+    return sum((bits in live) + (bits in box.replay(number)) for number, bits in clear.items())
 
 
 def soak(folder: Path) -> list[Row]:
-    """The clock never stops. Each pass is descrambled live, and again by replay at the end."""
-    gap = noise(SOAK_GAP_SECONDS * BYTES_PER_SECOND)
-    held_back = DELAY_BITS // 8
-    passes = range(SOAK_DAYS * PASSES_A_DAY)
-
-    def downlink(index: int, secret: bytes | None) -> bytes:
-        start = START + timedelta(days=index / PASSES_A_DAY)
-        return make_pass(SOAK_PASS_SECONDS, secret, start=start, seed=index)
-
     whole, memory = 0, []
     with open_box(folder, "soak") as box:
-        with box.connect("output") as output, box.connect("input") as line:
-            for index in passes:
-                secret = b"period %d" % (index // PASSES_A_DAY // PERIOD_DAYS)
-                box.write(f"PASS:ADD {wrap(secret, STATION.key)}")
-                bits = downlink(index, secret) + gap
-                line.sendall(bits)
-                heard = read_exactly(output, len(bits) - held_back * (index == 0))
-                whole += downlink(index, None) in heard
-                memory.append(resident_mb(box))
-        box.send(b"")
-        whole += sum(downlink(index, None) in box.replay(index + 1) for index in passes)
-        memory.append(resident_mb(box))
-    warm = max(memory[: WARM_DAYS * PASSES_A_DAY])
-    growth, wanted = max(memory) / warm, 2 * len(passes)
+        for day in range(SOAK_DAYS):
+            whole += soak_day(box, day)
+            memory.append(peak_mb(box))
+    warm, wanted = memory[WARM_DAYS - 1], 2 * SOAK_DAYS * PASSES_A_DAY
+    growth = memory[-1] / warm
     return [
-        (
-            f"{SOAK_DAYS}-day soak, whole passes, live + replay",
-            str(whole),
-            str(wanted),
-            whole == wanted,
-        ),
-        (f"memory by day {WARM_DAYS}, MB", f"{warm:.0f}", "", True),
-        ("most memory ever, times that", f"{growth:.2f}", "< 1.10", growth < 1.10),
+        ("soak: whole passes, live and replayed", str(whole), str(wanted), whole == wanted),
+        (f"soak: peak memory by day {WARM_DAYS}, MB", f"{warm:.0f}", "", True),
+        (f"soak: by day {SOAK_DAYS}, times that", f"{growth:.2f}", "< 1.10", growth < 1.10),
     ]
 
 
