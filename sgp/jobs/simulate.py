@@ -9,9 +9,13 @@ import numpy as np
 from sgp.downlink import timetag
 from sgp.downlink.frame import FRAME_BITS, FRAME_RATE
 from sgp.downlink.minor_frame import Frame
+from sgp.downlink.missions import SEASTAR
+from sgp.errors import SgpError
 from sgp.files import StrPath
 from sgp.formats import catalog
-from sgp.formats.output import open_compressed, write_bits
+from sgp.formats.bits import bits_to_frames
+from sgp.formats.format import Damage
+from sgp.formats.output import open_compressed, write_bits, write_frames
 from sgp.satellite import orbit
 from sgp.satellite.broadcast import frame_count, receive
 from sgp.satellite.channel import PERFECT, Channel, Event, Impairments
@@ -82,7 +86,10 @@ def simulate(
     frames = spacecraft.frames(start, count)
     with open_compressed(output, [] if picture is None else [picture]) as out:
         chunks = receive(_reporting(frames, progress) if progress else frames, channel)
-        write_bits(chunks, out, kind, era=era)
+        if kind.is_stream:
+            write_bits(chunks, out, kind)
+        else:
+            write_frames(_recovered(chunks), out, kind, era)
 
     return Simulated(
         frames=count,
@@ -94,6 +101,15 @@ def simulate(
         events=tuple(channel.events),
         warnings=tuple(_warnings(first, count, era)),
     )
+
+
+def _recovered(chunks: Iterable[bytes]) -> Iterator[Frame]:
+    frames = bits_to_frames(chunks, SEASTAR, Damage())
+    first = next(frames, None)
+    if first is None:
+        raise SgpError("no frame came through this channel whole; make it milder, or write .bits")
+    yield first
+    yield from frames
 
 
 def _reporting(frames: Iterable[Frame], progress: Callable[[int], None]) -> Iterator[Frame]:

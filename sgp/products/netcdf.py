@@ -25,7 +25,11 @@ if TYPE_CHECKING:
 
 PRODUCT_VERSION = 1
 
-_TIME_ATTRIBUTES = {"units": "microseconds since 1970-01-01 00:00:00", "calendar": "standard"}
+_TIME_ATTRIBUTES = {
+    "units": "microseconds since 1970-01-01 00:00:00",
+    "calendar": "standard",
+    "units_metadata": "leap_seconds: none",
+}
 _MISSING = -1  # For integers; none of them can be negative.
 _SWATH = ("line", "pixel")
 
@@ -87,7 +91,14 @@ def _define_swath(dataset: "Dataset") -> None:
     )
     for name, units in ("latitude", "degrees_north"), ("longitude", "degrees_east"):
         _define(dataset, name, "f4", _SWATH, standard_name=name, units=units)
-    _define(dataset, "pixel_time", TIME, _SWATH, long_name="time at the centre of the pixel")
+    _define(
+        dataset,
+        "pixel_time",
+        TIME,
+        _SWATH,
+        long_name="time at the centre of the pixel",
+        coordinates="latitude longitude",
+    )
     _define(
         dataset,
         "counts",

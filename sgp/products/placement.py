@@ -93,12 +93,14 @@ def _without_flukes(chain: Indices, lag: Indices) -> Indices:
 
 
 def _without_strays(chain: Indices, lag: Indices) -> Indices:
-    """Drop stray lines beyond long gaps. At the chain's ends nothing else contradicts them."""
+    """Drop a few lines beyond a long gap at either end, where nothing can contradict them."""
     groups = np.split(chain, np.flatnonzero(np.diff(lag[chain]) > _SHORT_GAP_LINES) + 1)
-    kept = [
+    believed = [
         group
         for group in groups
         if len(group) >= min(_STEADY_LINES, len(lag))
         or np.unique_counts(lag[group]).counts.max(initial=0) >= _WITNESSES
     ]
-    return np.concatenate(kept) if kept else chain[:0]
+    if not believed:
+        return chain[:0]
+    return np.asarray(chain[(chain >= believed[0][0]) & (chain <= believed[-1][-1])])

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sgp.downlink.frame import AUX_SYNC_BITS, GAIN_TDI_WORDS, INSTRUMENT_WORDS
-from sgp.seawifs import gain_tdi, identity, imagery, instrument, thermistor, timing
+from sgp.seawifs import gain_tdi, identity, imagery, instrument, thermistor, tilt, timing
 from sgp.seawifs.lines import Lines
 from sgp.seawifs.series import Floats, Mask
 
@@ -75,8 +75,10 @@ def _navigation(lines: Lines) -> Iterator[Variable]:
         for axis, values in zip("xyz", vectors.T, strict=True):
             yield Variable(f"{name}_{axis}", f"geocentric inertial {name}", values, "f8", units)
     yield Variable("tilt", "scanner tilt, positive aft", lines.pointing.tilt, "f4", "degree")
-    located = lines.pointing.is_known.astype(np.float64)
-    yield _state("navigation", "state of the location", located, ("unusable", "good"))
+    at_rest = np.isin(lines.pointing.tilt, [stop.tilt for stop in tilt.STOPS])
+    quality = np.select([~lines.pointing.is_known, at_rest], [0.0, 1.0], 2.0)
+    meanings = "unusable", "good", "tilt_changing"
+    yield _state("navigation", "state of the location", quality, meanings)
 
 
 def _imagery(lines: Lines) -> Iterator[Variable]:

@@ -20,6 +20,7 @@ BLUE_MARBLE = Path(__file__).with_name("blue_marble.jpg")
 MAX_PICTURE_PIXELS = 80_000_000
 
 _FORMATS = ("JPEG", "PNG", "TIFF", "WEBP", "BMP")
+_STRIP_ROWS = 64
 _BRIGHTEST = 0.85  # The reflectance of the picture's white.
 _TWILIGHT = 0.25  # The haze dims once the cosine of the Sun's zenith angle is below this.
 
@@ -100,9 +101,14 @@ class Scene:
 
 
 def _rgb(image: Image.Image) -> NDArray[np.uint8]:
-    if image.mode.startswith("I;16"):  # Pillow would clip these to 255, not scale them.
-        image = Image.fromarray((np.asarray(image) >> 8).astype(np.uint8))
-    return np.asarray(image if image.mode == "RGB" else image.convert("RGB"))
+    """A strip at a time, because Pillow makes two more copies of whatever it hands over."""
+    pixels = np.empty((image.height, image.width, 3), np.uint8)
+    for top in range(0, image.height, _STRIP_ROWS):
+        strip = image.crop((0, top, image.width, min(top + _STRIP_ROWS, image.height)))
+        if strip.mode.startswith("I;16"):  # Pillow would clip these to 255, not scale them.
+            strip = Image.fromarray((np.asarray(strip) >> 8).astype(np.uint8))
+        pixels[top : top + _STRIP_ROWS] = np.asarray(strip.convert("RGB"))
+    return pixels
 
 
 def _sun_cosine(latitude: Pixels, longitude: Pixels, sun: Floats) -> Pixels:

@@ -8,13 +8,14 @@ and it counts only if enough of them agree with it. Otherwise the line has no lo
 import numpy as np
 
 from sgp.seawifs import timing
-from sgp.seawifs.acs import Acs
+from sgp.seawifs.acs import UPDATE_S, Acs
 from sgp.seawifs.geometry import EARTH_GM, Pointing
 from sgp.seawifs.series import Floats, interpolate, running_median
 
 REACH_S = 30.0  # How far a state vector or an attitude is carried.
 
 _FRESH_S = (-2.0, 5.0)  # A record's age on arrival. It is updated every 2 s.
+_REPEATS = 2 * UPDATE_S  # Minor frame 1 comes twice a second.
 _FIX_INTERVAL_S = 10.0
 _POSITION_AGREES_M = 500.0
 _VELOCITY_AGREES_M_S = 5.0
@@ -97,7 +98,6 @@ def _consensus(time: float, sample_times: Floats, samples: Floats) -> Floats | N
     if agrees.sum() < max(2, _AGREEING_SHARE * len(samples)):
         return None
     # The repeats of one update agree even when the vector is stuck, so other updates must too.
-    updates = np.rint(sample_times)
-    if len(np.unique(updates[agrees])) < min(2, len(np.unique(updates))):
+    if len(samples) > _REPEATS and np.ptp(sample_times[agrees]) < UPDATE_S / 2:
         return None
     return median
