@@ -48,6 +48,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     if args.timeout is not None and not 0 < args.timeout <= MAX_TIMEOUT_SECONDS:
         raise UsageError(f"--timeout must be over 0 and at most {MAX_TIMEOUT_SECONDS} seconds")
+    if not (args.commands or sys.stdin):
+        raise UsageError("standard input is closed; give the commands as arguments")
     with Link(args.port, args.timeout, lambda error: warn(f"earlier error: {error}")) as link:
         client = Client(link, Progress)
         if args.commands:

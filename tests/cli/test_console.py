@@ -209,12 +209,18 @@ def test_a_script_on_standard_input(box):
     assert done.stderr == "sgp: DISK:DEL: Data out of range: NO SUCH PASS (-222)\n"
 
 
+def test_no_commands_and_no_standard_input(console, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", None)
+    assert console() == (2, "", "sgp: standard input is closed; give the commands as arguments\n")
+
+
 def test_ports_that_are_no_console(box, console, tmp_path, station_file):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         for port, status, message in [
             (f"127.0.0.1:{unused.getsockname()[1]}", 1, "Connection refused"),
-            ("127.0.0.1:99999", 2, "no valid port number"),
+            ("127.0.0.1:99999", 2, "out of range"),
+            ("socket://127.0.0.1", 2, "it has no port number"),
             (str(tmp_path / "ttyNONE"), 1, "No such file or directory"),
             (str(station_file), 1, "not a serial port"),
             ("nonsense://x", 2, "is not a port"),

@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Self
+from urllib.parse import urlsplit
 
 import serial
 
@@ -25,8 +26,7 @@ MAX_REPLY_BYTES = 1 << 16  # The longest catalog is a third of this.
 
 _POLL_SECONDS = 0.1
 _DEVICE_CLEAR = "\x03"
-_HOST_AND_PORT = re.compile(r"(\[[0-9a-f:.]+\]|[\w.-]+):([0-9]+)", re.I)
-_HIGHEST_PORT = 65_535
+_HOST_AND_PORT = re.compile(r"(\[[0-9a-f:.]+\]|[\w.-]+):[0-9]+", re.I)
 _VERSION = r"[0-9]{4}\.[0-9];"
 _GREETING = re.compile(f".*?{_VERSION}([^,]*,SGP,.*)")  # It may follow a reply that was cut off.
 _WAITS_FOR_REPLAY = re.compile(r"\*OPC\?|\*WAI", re.I)
@@ -167,14 +167,12 @@ class Link:
 def _open_port(port: str, write_seconds: float) -> serial.SerialBase:
     if port.lower().startswith(("http://", "https://")):
         raise UsageError("that is the panel's address, for a browser; use the console or scpi port")
-    url = port
-    if address := _HOST_AND_PORT.fullmatch(port.removeprefix("socket://")):
-        if len(address[2]) > 5 or int(address[2]) > _HIGHEST_PORT:
-            raise UsageError(f"{port} has no valid port number; the highest is {_HIGHEST_PORT}")
-        url = f"socket://{address[0]}"
-    # pyserial's RFC 2217 client refuses a write time-out.
-    write_timeout = None if url.lower().startswith("rfc2217:") else write_seconds
+    url = f"socket://{port}" if _HOST_AND_PORT.fullmatch(port) else port
+    scheme = url.partition("://")[0].lower()
+    write_timeout = None if scheme == "rfc2217" else write_seconds  # pyserial refuses one there.
     try:
+        if scheme in ("socket", "rfc2217") and urlsplit(url).port is None:
+            raise ValueError("it has no port number")
         return serial.serial_for_url(
             url, BAUD_RATE, timeout=_POLL_SECONDS, write_timeout=write_timeout, exclusive=True
         )
