@@ -60,6 +60,7 @@ static bool read_if_newer(uint32_t address, struct slot *slot)
 bool journal_load(uint8_t record[JOURNAL_RECORD_BYTES])
 {
     /* As if the last sector were full, so that the first save ever starts with an erase. */
+    memset(&newest, 0, sizeof newest);
     newest.sector = SECTORS - 1;
     newest.next_slot = SLOTS_PER_SECTOR;
 

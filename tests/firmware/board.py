@@ -1,0 +1,159 @@
+"""The fake board's memory, and its data path: the model's core behind the FPGA's registers."""
+
+from ctypes import Structure, c_int32, c_uint8, c_uint32, c_uint64
+from enum import IntEnum
+
+import numpy as np
+
+from sgp.box.lock_watcher import LOCKED_STATES
+from sgp.core.model import KEY_SLOTS, Core
+from sgp.downlink import frame as layout
+from sgp.downlink.missions import SEASTAR
+from sgp.downlink.synchronizer import Synchronizer, SyncState
+
+COUNTERS = "frames coasted slips restarts clear descrambled aux_frames aux_errors"
+POSITIONS = 1 << 32
+
+_TAG_END = layout.TIME_TAG_START + layout.TIME_TAG_BITS
+_SYNC_JUDGED_BITS = 64
+
+
+class Route(IntEnum):
+    LINE = 0
+    BYPASS = 1
+    REPLAY = 2
+    DRAIN = 3
+
+
+class FlashHealth(IntEnum):
+    GOOD = 0
+    WRITE_PROTECTED = 1
+    ABSENT = 2
+
+
+def _words(names):
+    return [(name, c_uint32) for name in names.split()]
+
+
+class Board(Structure):
+    """`struct board` of host/fake_board.h."""
+
+    _fields_ = (
+        ("tag", c_uint64),
+        *_words("milliseconds watchdog_fed_ms watchdog_fired idle"),
+        *_words("typed_count typed_taken overrun sent_count key_waiting key lamps"),
+        *_words(f"sync {COUNTERS} matched_slot"),
+        ("slot_filled", c_uint32 * KEY_SLOTS),
+        *_words("route line_clock position limited limit dropped"),
+        *_words("clock_stops stop_position lock_position unlock_position"),
+        *_words("flash_health flash_erases flash_cut_in"),
+        *_words("scsi_cdb_length scsi_length scsi_is_write scsi_moved"),
+        ("scsi_result", c_int32),
+        ("scsi_cdb", c_uint8 * 16),
+        ("scsi_data", c_uint8 * 8192),
+        ("secrets", c_uint8 * 8 * KEY_SLOTS),
+        ("display", c_uint8 * 16 * 2),
+        ("typed", c_uint8 * 65_536),
+        ("sent", c_uint8 * 256),
+        ("ring", c_uint8 * 65_536),
+        ("flash", c_uint8 * 8192),
+    )
+
+
+def view(array):
+    return np.frombuffer(array, np.uint8)
+
+
+class DataPath:
+    def __init__(self, board):
+        self.output = bytearray()
+        self._board = board
+        self._ring = view(board.ring)
+        self._core = Core(on_match=lambda match: setattr(board, "matched_slot", match.slot))
+        self._secrets = [None] * KEY_SLOTS
+        self._start_stream()
+
+    def _start_stream(self):
+        # The core tells only its latest state, so a second synchronizer finds where it changed.
+        self._sync = Synchronizer(SEASTAR.sync, history=_TAG_END)
+        self._awaiting_tag = []
+        self._locked_until = None
+
+    def receive(self, data):
+        board = self._board
+        board.line_clock = True
+        if board.route in (Route.LINE, Route.BYPASS):
+            places = self._advance(len(data))
+            self._ring[places] = view(data)[: len(places)]
+            board.dropped += len(data) - len(places)
+            self._feed_core(data)
+
+    def play(self, count):
+        if self._board.route == Route.REPLAY:
+            self._feed_core(self._ring[self._advance(count)].tobytes())
+
+    def stop_clock(self):
+        board = self._board
+        if board.line_clock:
+            board.line_clock = False
+            board.clock_stops += 1
+            board.stop_position = board.position
+            if board.route != Route.REPLAY:
+                self.drain()
+
+    def drain(self):
+        self.output += self._core.flush()
+        self._lose_lock(self._sync.bits.end)
+        self._start_stream()
+        self._show_core()
+
+    def _advance(self, count):
+        """Moves the position as far as the limit lets it, and gives the places passed."""
+        board = self._board
+        if board.limited:
+            count = min(count, (board.limit - board.position) % POSITIONS)
+        places = np.arange(board.position, board.position + count) % len(self._ring)
+        board.position += count
+        return places
+
+    def _feed_core(self, data):
+        board = self._board
+        for slot in range(KEY_SLOTS):
+            in_use = board.slot_filled[slot] and board.route != Route.BYPASS
+            secret = bytes(board.secrets[slot]) if in_use else None
+            if secret != self._secrets[slot]:
+                self._secrets[slot] = secret
+                self._core.set_key(slot, secret)
+        self.output += self._core.feed(data)
+        self._follow_lock(self._sync.feed(data))
+        self._show_core()
+
+    def _follow_lock(self, starts):
+        for start in starts:
+            if start.state not in LOCKED_STATES:
+                self._lose_lock(start.position)
+                continue
+            if self._locked_until is None:
+                self._board.lock_position = self._position_judging(start.position)
+            self._locked_until = start.position + layout.FRAME_BITS
+        if self._sync.state is SyncState.SEARCH:
+            self._lose_lock(self._sync.bits.end)
+        waiting, bits = self._awaiting_tag, self._sync.bits
+        waiting += starts
+        while waiting and waiting[0].position + _TAG_END <= bits.end:
+            start = waiting.pop(0)
+            at = start.position + layout.TIME_TAG_START
+            self._board.tag = bits.read(at, layout.TIME_TAG_BITS, start.inverted)
+
+    def _lose_lock(self, latest):
+        if self._locked_until is not None:
+            self._board.unlock_position = self._position_judging(min(self._locked_until, latest))
+            self._locked_until = None
+
+    def _position_judging(self, bit):
+        return self._board.position + (bit + _SYNC_JUDGED_BITS - self._sync.bits.end) // 8
+
+    def _show_core(self):
+        self._board.sync = self._core.state
+        for name in COUNTERS.split():
+            setattr(self._board, name, getattr(self._core.counters, name))

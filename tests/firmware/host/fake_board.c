@@ -1,0 +1,133 @@
+#include "fake_board.h"
+
+#include <assert.h>
+
+#include "bytes.h"
+
+#define WATCHDOG_MS 2000
+
+struct board *board;
+void (*fake_outside)(enum fake_event event);
+
+/* Time passes by being looked at, so that every wait ends. */
+uint32_t hal_milliseconds(void)
+{
+    assert(board->milliseconds - board->watchdog_fed_ms < WATCHDOG_MS);
+    return board->milliseconds++;
+}
+
+void hal_watchdog_feed(void) { board->watchdog_fed_ms = board->milliseconds; }
+bool hal_watchdog_fired(void) { return board->watchdog_fired; }
+void hal_idle(bool idle) { board->idle = idle; }
+
+int hal_console_read(void)
+{
+    return board->typed_taken < board->typed_count ? board->typed[board->typed_taken++] : HAL_NONE;
+}
+
+bool hal_console_overrun(void)
+{
+    bool overrun = board->overrun;
+    board->overrun = false;
+    return overrun;
+}
+
+bool hal_console_write(uint8_t byte)
+{
+    if (board->sent_count == FAKE_FIFO_BYTES) {
+        fake_outside(EVENT_FIFO_FULL);
+        return false;
+    }
+    board->sent[board->sent_count++] = byte;
+    return true;
+}
+
+int hal_key_read(void)
+{
+    bool waiting = board->key_waiting;
+    board->key_waiting = false;
+    return waiting ? (int)board->key : HAL_NONE;
+}
+
+void hal_lamps_set(uint8_t lamps) { board->lamps = lamps; }
+
+static bool display_busy;
+static uint8_t display_address;
+
+bool hal_display_busy(void)
+{
+    bool busy = display_busy;
+    display_busy = false;
+    return busy;
+}
+
+void hal_display_write(bool is_data, uint8_t byte)
+{
+    enum { SET_ADDRESS = 0x80, ROW_ADDRESSES = 0x40 };
+
+    assert(!display_busy);
+    display_busy = true;
+    if (is_data) {
+        assert(display_address % ROW_ADDRESSES < DISPLAY_COLUMNS);
+        board->display[display_address / ROW_ADDRESSES][display_address % ROW_ADDRESSES] = byte;
+        display_address++;
+    } else if (byte & SET_ADDRESS) {
+        display_address = byte ^ SET_ADDRESS;
+    }
+}
+
+void hal_core_set_key(unsigned slot, const uint8_t *secret)
+{
+    assert(slot < HAL_KEY_SLOTS);
+    board->slot_filled[slot] = secret != NULL;
+    if (secret)
+        memcpy(board->secrets[slot], secret, HAL_SECRET_BYTES);
+}
+
+enum hal_sync hal_core_sync(void) { return (enum hal_sync)board->sync; }
+uint32_t hal_core_counter(unsigned counter) { return board->counters[counter]; }
+uint64_t hal_core_tag(void) { return board->tag; }
+unsigned hal_core_matched_slot(void) { return board->matched_slot; }
+bool hal_core_busy(void) { return false; }
+bool hal_line_clock(void) { return board->line_clock; }
+
+void hal_route(enum hal_route route)
+{
+    /* Two streams must not meet in the core. */
+    assert((route == HAL_ROUTE_REPLAY) == (board->route == HAL_ROUTE_REPLAY) ||
+           route == HAL_ROUTE_DRAIN || board->route == HAL_ROUTE_DRAIN);
+    board->route = route;
+    if (route == HAL_ROUTE_DRAIN)
+        fake_outside(EVENT_DRAIN);
+}
+
+uint32_t hal_ring_position(void) { return board->position; }
+uint32_t hal_ring_dropped(void) { return board->dropped; }
+uint32_t hal_ring_clock_stops(void) { return board->clock_stops; }
+uint32_t hal_ring_stop_position(void) { return board->stop_position; }
+uint32_t hal_ring_lock_position(void) { return board->lock_position; }
+uint32_t hal_ring_unlock_position(void) { return board->unlock_position; }
+void hal_ring_unlimit(void) { board->limited = false; }
+
+void hal_ring_limit(uint32_t position)
+{
+    assert(position - board->position <= HAL_RING_BYTES); /* one behind it would never be met */
+    board->limited = true;
+    board->limit = position;
+}
+
+void hal_ring_read(uint32_t position, void *data, uint32_t count)
+{
+    uint32_t age = board->position - position;
+
+    assert(count <= age && age <= HAL_RING_BYTES);
+    for (uint32_t i = 0; i < count; i++)
+        ((uint8_t *)data)[i] = board->ring[(position + i) % FAKE_RING_SPAN];
+}
+
+void hal_ring_write(uint32_t position, const void *data, uint32_t count)
+{
+    assert(position - board->position <= HAL_RING_BYTES - count);
+    for (uint32_t i = 0; i < count; i++)
+        board->ring[(position + i) % FAKE_RING_SPAN] = ((const uint8_t *)data)[i];
+}

@@ -1,0 +1,48 @@
+/* The hardware under hal.h, as plain memory. A call that the real board would not take aborts. */
+#ifndef SGP_FAKE_BOARD_H
+#define SGP_FAKE_BOARD_H
+
+#include "display.h"
+#include "flash.h"
+#include "hal.h"
+
+#define FAKE_FIFO_BYTES 256
+#define FAKE_RING_SPAN 65536 /* a power of two that holds the ring */
+
+enum fake_flash_health { FLASH_GOOD, FLASH_WRITE_PROTECTED, FLASH_ABSENT };
+
+/* Mirrored in tests/firmware/board.py. */
+struct board {
+    uint64_t tag;
+    uint32_t milliseconds, watchdog_fed_ms, watchdog_fired, idle;
+    uint32_t typed_count, typed_taken, overrun, sent_count;
+    uint32_t key_waiting, key, lamps;
+    uint32_t sync, counters[8], matched_slot, slot_filled[HAL_KEY_SLOTS];
+    uint32_t route, line_clock, position, limited, limit, dropped;
+    uint32_t clock_stops, stop_position, lock_position, unlock_position;
+    uint32_t flash_health, flash_erases;
+    uint32_t flash_cut_in; /* the power fails at the n-th byte from now that changes; 0 for never */
+    uint32_t scsi_cdb_length, scsi_length, scsi_is_write, scsi_moved;
+    int32_t scsi_result;
+    uint8_t scsi_cdb[16], scsi_data[8192];
+    uint8_t secrets[HAL_KEY_SLOTS][HAL_SECRET_BYTES];
+    uint8_t display[DISPLAY_ROWS][DISPLAY_COLUMNS];
+    uint8_t typed[65536], sent[FAKE_FIFO_BYTES];
+    uint8_t ring[FAKE_RING_SPAN];
+    uint8_t flash[2 * FLASH_SECTOR_BYTES];
+};
+
+extern struct board *board;
+
+/* Moments at which the world outside the firmware has a part to play. */
+enum fake_event {
+    EVENT_TURN_OVER = 'T',
+    EVENT_SCSI_COMMAND = 'S',
+    EVENT_DRAIN = 'D',
+    EVENT_FIFO_FULL = 'F',
+    EVENT_POWER_CUT = 'P', /* does not return */
+};
+
+extern void (*fake_outside)(enum fake_event event);
+
+#endif

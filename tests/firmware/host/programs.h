@@ -1,0 +1,9 @@
+/* The host build is one executable. Its first argument chooses one of these. */
+#ifndef SGP_PROGRAMS_H
+#define SGP_PROGRAMS_H
+
+void run_box(const char *board_file);
+void run_functions(void);
+void run_power_cuts(unsigned rounds);
+
+#endif
