@@ -227,7 +227,7 @@ class Panel:
             self.go_home()
 
     def _current(self) -> Screen:
-        screen, count = self._screen, len(self._box.volume.passes)
-        if isinstance(screen, PassChoice | DeleteQuestion) and screen.number > count:
+        screen, volume = self._screen, self._box.volume
+        if isinstance(screen, PassChoice | DeleteQuestion) and screen.number > len(volume.passes):
             self.go_home()
         return self._screen

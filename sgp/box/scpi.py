@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 from sgp.box.errors import BoxError, Code
 
@@ -45,6 +46,7 @@ def split_unit(unit: str) -> tuple[str, str]:
     return header, "".join(rest)
 
 
+@cache
 def short_form(mnemonic: str) -> str:
     return "".join(character for character in mnemonic if not character.islower())
 

@@ -68,8 +68,6 @@ def _check_combination(args: argparse.Namespace) -> None:
         raise UsageError("give --state DIR, the folder where the box keeps its state, or --demo")
     if args.wait and not (args.source or args.demo):
         raise UsageError("--wait holds back a source; give --source too")
-    if args.source == args.station == "-":
-        raise UsageError("standard input can be the source or the station file, but not both")
 
 
 def _options(args: argparse.Namespace, state: Path) -> Options:

@@ -8,6 +8,7 @@ from sgp.host.sockets import Listener, receive, send
 MOST_READERS = 8
 BUFFER_BYTES = 8 << 20  # For each reader: 100 s of signal.
 STALL_SECONDS = 10.0  # A reader that takes nothing for so long is no longer waited for.
+_DRAIN_SECONDS = 1.0
 _HIGH_WATER = BUFFER_BYTES - (1 << 20)  # Leaves room for what is already inside the box.
 
 
@@ -36,8 +37,9 @@ class Outlet:
         )
 
     def is_drained(self, now: float) -> bool:
+        """Whether every reader has its bits or is too slow to hold up switching off."""
         return all(
-            not reader.unsent or now >= reader.moved_at + STALL_SECONDS for reader in self._readers
+            not reader.unsent or now >= reader.moved_at + _DRAIN_SECONDS for reader in self._readers
         )
 
     def put(self, data: bytes, now: float) -> None:

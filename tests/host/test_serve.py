@@ -1,11 +1,14 @@
 """`sgp serve` itself: its options, its refusals, and clients that no engine gets to see."""
 
 import json
+import os
+import select
 import signal
 import socket
 import stat
 import subprocess
 import sys
+import tty
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
@@ -127,6 +130,33 @@ def test_there_is_a_limit_on_console_clients(box):
         assert clients[-1].recv(1) == b""
         clients[0].close()
         assert box.query("MODE?") == "REAL"
+
+
+def test_a_serial_port_that_is_unplugged_and_comes_back(tmp_path):
+    device = tmp_path / "ttyUSB0"
+
+    def plug_in():
+        cable, port = os.openpty()
+        tty.setraw(port)
+        device.unlink(missing_ok=True)
+        device.symlink_to(os.ttyname(port))
+        return os.fdopen(cable, "r+b", buffering=0), os.fdopen(port)
+
+    def answers(cable):
+        cable.write(b"\x03MODE?\n")
+        return select.select([cable], [], [], 0.2)[0] and cable.readline() == b"REAL\n"
+
+    cable, port = plug_in()
+    with BoxProcess(tmp_path / "state", options=["--console", device]) as box:
+        with cable, port:
+            wait_until(lambda: answers(cable))
+            device.unlink()  # Or the box might open a terminal that reuses the number.
+        assert box.query("MODE?") == "REAL"
+        cable, port = plug_in()
+        with cable, port:
+            wait_until(lambda: answers(cable))
+            device.unlink()
+    assert "has gone; waiting for it" in box.log
 
 
 def test_a_web_form_cannot_reach_the_console(box):
