@@ -26,6 +26,7 @@ from sgp.formats.format import (
 # Windows start small, so that a live pipe is not kept waiting, and grow to save time on noise.
 _FIRST_WINDOW_BYTES = 1 << 16
 _LARGEST_WINDOW_BYTES = 1 << 20
+_PIECE_BYTES = 1 << 17
 _OVERLAP_BYTES = 4_096  # Holds three TIP sync patterns in biphase.
 
 
@@ -87,7 +88,7 @@ def _weigh(
                 yield Reading(kind, SEASTAR, None, backwards), _hrpt_evidence(bits, backwards)
     if NOAA_TIP in missions:
         for kind, bits in guesses:
-            for backwards in (False, True) if _repeats_like_tip(bits) else ():
+            for backwards in (False, True) if any(map(_repeats_like_tip, _pieces(bits))) else ():
                 yield Reading(kind, NOAA_TIP, None, backwards), _tip_evidence(bits, backwards)
 
 
@@ -110,7 +111,13 @@ def _tip_evidence(bits: bytes, backwards: bool) -> int:
     return CONCLUSIVE * sum(at + step in found and at + 2 * step in found for at in found)
 
 
-def _repeats_like_tip(bits: bytes) -> bool:
+def _pieces(bits: bytes) -> Iterator[memoryview]:
+    """Small enough that numpy's temporaries stay in the cache and are not given back to the OS."""
+    for at in range(0, len(bits), _PIECE_BYTES):
+        yield memoryview(bits)[at : at + _PIECE_BYTES + _OVERLAP_BYTES]
+
+
+def _repeats_like_tip(bits: memoryview) -> bool:
     """A cheap test that spares noise the search, which is slow for a short pattern.
 
     Twenty bits that are the same in three frames cover a byte and six bits to one side of it.

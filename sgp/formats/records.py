@@ -21,6 +21,8 @@ from sgp.formats.format import SYNC_SEARCH_ERRORS, Damage, FrameFormat, sync_evi
 Words = NDArray[np.uint16]
 
 _SEARCH_BYTES = 1 << 16
+_LONGEST_HEADER = 1 << 20
+_PROBE_BYTES = 100_000  # Four frames.
 _DUE_SYNC_ERRORS = 15  # Where a frame is due. Padding passes once in 15,000 tries.
 _SYNC_SHIFTS = range(layout.SYNC_BITS - layout.WORD_BITS, -1, -layout.WORD_BITS)
 _SYNC_WORDS = np.array([layout.SYNC >> n & layout.WORD_MAX for n in _SYNC_SHIFTS], np.uint16)
@@ -64,6 +66,8 @@ class RecordLayout:
         return list(zip(offsets.tolist(), errors.tolist(), strict=True))
 
     def evidence(self, window: bytes, offset: int) -> int:
+        if offset > _LONGEST_HEADER:  # Frames this late run on, so a window's end shows them.
+            window = window[-_PROBE_BYTES:]
         # Detection can afford to miss some syncs, and two anchors leave almost nothing to check.
         return sync_evidence(errors for _, errors in self._syncs(window, *self._anchors[:2]))
 

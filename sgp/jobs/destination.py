@@ -134,7 +134,7 @@ class Destination:
         elif product is CSV:
             from sgp.products.telemetry_csv import write_telemetry_csv
 
-            write_telemetry_csv(frames, out, era=self.era)
+            self.warnings += write_telemetry_csv(frames, out, era=self.era)
         else:
             from sgp.products.sem2 import write_sem2
 

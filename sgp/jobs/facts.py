@@ -9,6 +9,7 @@ from sgp.noaa import hrpt, tip
 from sgp.seawifs.identity import data_type
 
 _STEADY_FRAMES = 3  # A bit error changes a data type for less than this.
+_LEGIBLE_AUX_ERRORS = 20
 _MAX_TIME_CODES = 10_000
 _MAJOR_FRAME_MS = tip.MINOR_FRAMES * tip.FRAME_MS
 _HRPT_STEP_MS = (166, 167)
@@ -20,6 +21,8 @@ class SeaStarFacts:
         self._type, self._run = "", 0
 
     def note(self, frame: Frame) -> None:
+        if frame.aux_errors > _LEGIBLE_AUX_ERRORS:
+            return
         name = data_type(frame)
         self._type, self._run = name, self._run + 1 if name == self._type else 1
         if self._run >= _STEADY_FRAMES:

@@ -26,12 +26,14 @@ LONGEST_GAP_MS = 3_600_000
 _LOOK_AHEAD = 48  # frames
 _LOOK_BACK = 5
 _RUN = 3  # So many tags in a row that agree are no accident.
-_WITNESSES = 16
+_WITNESSES = 32
 _GAC_FRAMES = 20  # A GAC frame holds five lines, each a fourth scan.
 # With true tags on one side only, a repair needs them this near, or a channel that explains it.
 _NEAR_FRAMES = 2
 _LIKELY_BIT_ERRORS = 12
 _QUIET_AUX_ERRORS = 5
+_LONGEST_NOISY_GAP_MS = 10_000
+_JITTER_BITS = 4  # Jitter changes the lowest bits of a tag, so they prove nothing.
 
 
 class TimedFrame(NamedTuple):
@@ -149,23 +151,23 @@ class _Judge:
         return self._believe(entry) if follows or entry.proven_tag is not None else None
 
     def by_neighbours(self, entry: _Entry, ahead: list[_Entry]) -> _Verdict:
-        before = self._level()
+        before, entries = self._level(), [entry, *ahead]
         next_ones = [other.lag for other in ahead[: _RUN - 1]]
         in_run = len(next_ones) == _RUN - 1 and all(
             self._agree(entry.lag, lag) for lag in next_ones
         )
-        if in_run and not self._is_noise(entry.lag, before, [entry, *ahead]):
+        if in_run and not self._is_noise(entry.lag, before, entries[:_WITNESSES]):
             return self._believe(entry)
         if before is not None and any(self._agree(before, other.lag) for other in ahead):
             return self._correct(entry, before)
-        after, distance = self._next_level([entry, *ahead])
-        if self._is_noise(after, before, [entry, *ahead][distance:]):
+        after, distance = self._next_level(entries)
+        if self._is_noise(after, before, entries[: distance + _WITNESSES][-_WITNESSES:]):
             after = None
-        if self._agree(entry.lag, after) or self._stands_alone(entry, before, after, next_ones):
+        if self._agree(entry.lag, after) or self._stands_alone(entry, before, after, ahead):
             return self._believe(entry)
         sides = [(before, self._disbelieved + 1), (after, distance)]
         options = [
-            (self._bit_errors(entry, lag), frames, lag) for lag, frames in sides if lag is not None
+            (_bit_errors(entry, lag), frames, lag) for lag, frames in sides if lag is not None
         ]
         if options and self._mission is SEASTAR:
             errors, frames, lag = min(options)
@@ -200,42 +202,36 @@ class _Judge:
         return float(np.median(lags[agree[first]][:_LOOK_BACK])), first
 
     def _is_noise(self, lag: float | None, before: float | None, entries: list[_Entry]) -> bool:
-        """On a noisy channel tags share errors by chance: does the old lag explain them better?"""
-        if lag is None or before is None or entries[0].frame.aux_errors <= _QUIET_AUX_ERRORS:
+        """On a noisy channel tags share errors by chance: does the old lag explain them as well?"""
+        if lag is None or before is None or self._mission is not SEASTAR:
             return False
-        old, new = (
-            sum(self._bit_errors(entry, level) for entry in entries[:_WITNESSES])
-            for level in (before, lag)
-        )
-        return self._mission is SEASTAR and old <= new
+        if _is_quiet(entries[0]) or self._is_skip(lag, before, _LONGEST_NOISY_GAP_MS):
+            return False
+        old, new = (sum(_bit_errors(entry, level) for entry in entries) for level in (before, lag))
+        return old <= new + len(entries) / 4  # A true move saves a bit or more in each frame.
 
     def _stands_alone(
-        self,
-        entry: _Entry,
-        before: float | None,
-        after: float | None,
-        next_ones: list[float | None],
+        self, entry: _Entry, before: float | None, after: float | None, ahead: list[_Entry]
     ) -> bool:
-        """Whether it is a frame between gaps or jumps: well received, in order, and on the frame beat."""
-        if entry.lag is None or entry.frame.aux_errors > _QUIET_AUX_ERRORS:
+        """Whether nothing worse than a gap or a jump lies on each side of it."""
+        if entry.lag is None:
             return False
-        if self._agree(entry.lag, next_ones[0] if next_ones else None):
-            after = None
-        elif before is None and after is None and next_ones:
-            after = next_ones[0]
-            if after is None:
-                return False
-        skipped = [] if before is None else [self._difference(entry.lag, before)]
-        skipped += [] if after is None else [self._difference(after, entry.lag)]
-        return all(
-            (0 < ms < LONGEST_GAP_MS or abs(ms + JUMP_MS) <= JITTER_MS)
-            and abs(ms - round(ms / self._frame_ms) * self._frame_ms) <= JITTER_MS
-            for ms in skipped
-        )
+        following = next((other.lag for other in ahead if other.lag is not None), None)
+        is_paired = self._agree(entry.lag, following)
+        if before is None and after is None:
+            after = following
+        steps = [] if before is None else [(entry.lag, before)]
+        steps += [] if after is None or is_paired else [(after, entry.lag)]
+        if not steps:
+            return _is_quiet(entry) if is_paired else not (ahead or self._disbelieved)
+        longest_ms = LONGEST_GAP_MS if _is_quiet(entry) else _LONGEST_NOISY_GAP_MS
+        return all(self._is_skip(*step, longest_ms) for step in steps)
 
-    def _bit_errors(self, entry: _Entry, lag: float) -> int:
-        """How many bits of the received tag are wrong, if this is its true lag."""
-        return (timetag.from_ms(round(entry.slot_ms + lag)) ^ entry.frame.time_tag).bit_count()
+    def _is_skip(self, later: float, earlier: float, longest_ms: int) -> bool:
+        """Whether whole frames went missing or the clock jumped. No one wrong bit mimics that."""
+        ms = self._difference(later, earlier)
+        on_beat = abs(ms - round(ms / self._frame_ms) * self._frame_ms) <= JITTER_MS
+        return on_beat and (0 < ms < longest_ms or abs(ms + JUMP_MS) <= JITTER_MS)
 
     def _unwrap(self, lag: float) -> float:
         return self._recent[-1] + self._difference(lag, self._recent[-1]) if self._recent else lag
@@ -254,3 +250,13 @@ class _Judge:
         self._disbelieved += 1
         tag = timetag.from_ms(round(entry.slot_ms + lag)) if self._mission is SEASTAR else None
         return _Verdict(self._unwrap(lag), believed=True, true_tag=tag)
+
+
+def _is_quiet(entry: _Entry) -> bool:
+    return entry.frame.aux_errors <= _QUIET_AUX_ERRORS
+
+
+def _bit_errors(entry: _Entry, lag: float) -> int:
+    """How many bits of the received tag are wrong, if this is its true lag."""
+    wrong = timetag.from_ms(round(entry.slot_ms + lag)) ^ entry.frame.time_tag
+    return (wrong >> _JITTER_BITS).bit_count()

@@ -78,7 +78,9 @@ def _draw_lock(
     for state, label, colour in ((False, "clear", _CLEAR), (True, "scrambled", _SCRAMBLED)):
         chosen = spans[scrambled[firsts] == state].tolist()
         if chosen:
-            axes.broken_barh(chosen, (0, 1), facecolor=colour, label=f"whole frames, {label}")
+            axes.broken_barh(
+                chosen, (0, 1), facecolor=colour, snap=False, label=f"whole frames, {label}"
+            )
     axes.set(ylabel="lock", yticks=[], ylim=(0, 1))
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderpad=0)
 

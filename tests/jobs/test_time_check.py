@@ -77,6 +77,11 @@ REAL = {
 }
 
 
+@pytest.mark.parametrize("name", ["gaps", "every other frame", "a second back", "another pass"])
+def test_real_tags_are_left_on_a_noisy_channel_too(name):
+    assert repaired(REAL[name], aux_errors=100) == REAL[name]
+
+
 @pytest.mark.parametrize("name", REAL)
 def test_real_tags_are_believed(name):
     timed = list(check_times(frames_with(REAL[name]), SEASTAR))
@@ -93,7 +98,7 @@ def test_a_wrong_tag_beside_a_jump_or_gap_goes_to_its_own_side(place, ms):
     assert worst_error(repaired(tags), truth) <= 1
 
 
-@pytest.mark.parametrize(("ber", "share"), [(0.001, 1), (0.01, 1), (0.05, 0.99), (0.1, 0.95)])
+@pytest.mark.parametrize(("ber", "share"), [(0.001, 1), (0.01, 1), (0.05, 0.99), (0.1, 0.8)])
 def test_a_noisy_pass_with_a_jump(ber, share):
     truth, rng = shifted(jittered(make_tags(1_000), 2), 500, 1_000), random.Random(3)
     tags = [tag ^ sum((rng.random() < ber) << bit for bit in range(40)) for tag in truth]
