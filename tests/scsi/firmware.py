@@ -7,22 +7,22 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from sgp.rtl.cache import cached
-from sgp.rtl.firmware import LANGUAGE_FLAGS
 from sgp.rtl.sources import FIRMWARE
 from sgp.rtl.tools import run_tool
 from sgp.scsi.errors import DiskError, Fault
 from sgp.scsi.initiator import Identity
 from sgp.scsi.layout import NO_TAG
 from sgp.scsi.volume import PassState, StoredPass
+from tests.firmware.build import FLAGS
+from tests.firmware.build import HOST as FAKES
 
 HOST = Path(__file__).parent / "host"
-FAKES = Path(__file__).parents[1] / "firmware" / "host"
 SOURCES = [
     *(FIRMWARE / f"{name}.c" for name in ("scsi", "pages", "catalog", "extents", "volume")),
     FAKES / "fake_scsi.c",
+    FAKES / "fake_crc.c",
     HOST / "host_hal.c",
 ]
-FLAGS = [*LANGUAGE_FLAGS, "-O1", "-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 
 _COMMAND, _DATA, _DONE = range(3)
 _HAL_FAILURES = {Fault.NO_DISK: -1, Fault.TIMEOUT: -2, Fault.PARITY_ERROR: -3}
@@ -33,8 +33,7 @@ _HAL_PROTOCOL = -4
 def build(main):
     """The program whose `main` is in host/<main>.c."""
     sources = [*SOURCES, HOST / f"{main}.c"]
-    headers = [source.with_suffix(".h") for source in SOURCES[:-1]]
-    headers += [FIRMWARE / "hal.h", FIRMWARE / "bytes.h"]
+    headers = [*sorted(FIRMWARE.glob("*.h")), FAKES / "fake_scsi.h"]
 
     def compile_into(folder):
         run_tool(["cc", *FLAGS, f"-I{FIRMWARE}", f"-I{FAKES}", *sources, "-o", folder / main])

@@ -4,11 +4,12 @@ import random
 import subprocess
 import sys
 from contextlib import closing, suppress
-from itertools import count
+from itertools import count, product
 
 import pytest
 
 from sgp.scsi import layout
+from sgp.scsi.commands import Opcode
 from sgp.scsi.errors import DiskError, Fault
 from sgp.scsi.faults import Fate, PowerCut
 from sgp.scsi.locations import create_image, open_target
@@ -130,17 +131,35 @@ def test_a_cut_while_deleting_keeps_the_others_even_with_a_bad_copy(volume_on, b
     assert {tuple(found) for found in outcomes} == {tuple(OLDER), tuple(OLDER[1:])}
 
 
-def test_cut_after_cut_never_takes_the_last_good_catalog(volume_on):
+@pytest.mark.parametrize("bad_copy", layout.CATALOG_PAGES)
+def test_cut_after_cut_never_takes_the_last_good_catalog(volume_on, bad_copy):
     disk = used_disk()
-    disk.faults.bad_blocks = {block_of(disk, layout.CATALOG_PAGES[0])}
-    volume = volume_on(disk)
-    for attempt in range(12):
-        disk.faults.power_cut = PowerCut(attempt % 3, (Fate.GARBAGE,))
-        with raises_fault(Fault.NO_DISK):
-            volume.open_pass(TAG)
-        disk.power_on()
-        volume.mount()
-        assert contents(volume) == OLDER
+    socket = Tap(disk)
+    volume = volume_on(socket)
+    for cuts in product(range(3), repeat=3):
+        socket.target = victim = copy_of(disk)
+        victim.faults.bad_blocks = {block_of(disk, bad_copy)}
+        for writes in cuts:
+            victim.faults.power_cut = PowerCut(writes, (Fate.GARBAGE,))
+            with raises_fault(Fault.NO_DISK):
+                volume.open_pass(TAG)
+            victim.power_on()
+            volume.mount()
+            assert contents(volume) == OLDER
+
+
+def test_nothing_shares_the_write_cache_with_a_catalog(mounted):
+    """A disk may reorder what it caches, and a catalog must not land before its data."""
+    tap = Tap(used_disk())
+    store(mounted(tap), STREAM)
+    steps = ""
+    for cdb, data in tap.commands:
+        if cdb[0] == Opcode.SYNCHRONIZE_CACHE:
+            steps += " "
+        elif data:
+            steps += "C" if data.startswith(b"SGPCATLG") else "d"
+    assert [cached for cached in steps.split() if "C" in cached] == ["C"] * 9
+    assert max(map(len, steps.split())) == layout.BATCH_PAGES
 
 
 def test_a_cut_while_formatting_leaves_the_old_volume_or_an_empty_one(volume_on):

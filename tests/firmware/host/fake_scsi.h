@@ -1,4 +1,4 @@
-/* The SCSI part of hal.h for host builds: a disk in memory, or whatever a test puts in its place. */
+/* The SCSI part of hal.h for host builds: a disk in memory, or a test's own target. */
 #ifndef SGP_FAKE_SCSI_H
 #define SGP_FAKE_SCSI_H
 
