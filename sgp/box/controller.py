@@ -15,7 +15,6 @@ from sgp.box.recorder import Recorder
 from sgp.box.settings import Mode
 from sgp.box.status import Operation, Questionable, Status
 from sgp.core.model import KEY_SLOTS, Core, Match
-from sgp.downlink.frame import FRAME_BITS
 from sgp.downlink.synchronizer import SyncState
 from sgp.scsi.errors import DiskError, Fault
 from sgp.scsi.volume import PassReader, Volume
@@ -39,8 +38,7 @@ class Controller:
         self._core = Core(on_match=self._matched)
         self._secrets: list[bytes] = []  # What the core's slots hold.
         self._line_clock = False
-        self._bits_fed = 0
-        self._last_match: tuple[int, str] | None = None  # A frame's position and its check value.
+        self._last_match: tuple[int, str] | None = None  # Which frame, and the key's check value.
         self._disk_fault = Fault.NO_DISK
         self._bytes_lost = 0
         self._counts_at_reset = self._raw_counts()
@@ -91,15 +89,17 @@ class Controller:
             for slot in range(KEY_SLOTS):
                 self._core.set_key(slot, secrets[slot] if slot < len(secrets) else None)
         self.output += self._core.feed(data)
-        self._bits_fed += 8 * len(data)
 
     def _matched(self, match: Match) -> None:
-        self._last_match = match.position, self.keyring.check_values[match.slot]
+        self._last_match = self._frames_begun, self.keyring.check_values[match.slot]
+
+    @property
+    def _frames_begun(self) -> int:
+        return self._core.counters.frames + self._core.counters.coasted
 
     def _end_stream(self) -> None:
         self.output += self._core.flush()
         self.recorder.end_stream()
-        self._bits_fed = 0
         self._last_match = None
 
     # Modes
@@ -194,8 +194,8 @@ class Controller:
         """The check value that descrambled this frame or the one before it."""
         if not (self.locked and self._last_match):
             return None
-        position, check_value = self._last_match
-        return check_value if self._bits_fed <= position + 2 * FRAME_BITS else None
+        frame, check_value = self._last_match
+        return check_value if self._frames_begun - frame <= 1 else None
 
     def sample(self) -> None:
         """Show the present conditions to the status registers."""

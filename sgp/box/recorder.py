@@ -35,6 +35,7 @@ class Recorder:
         self._armed = True
         if self._latest.locked:
             self._open(self._end)
+            self._store_until(self._end)
 
     def disarm(self) -> None:
         self._armed = False

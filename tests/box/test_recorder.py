@@ -75,7 +75,7 @@ def test_noise_and_a_lone_frame_are_not_stored():
 
 def test_store_mode_can_begin_and_end_in_mid_pass(rig):
     rig.feed(SIGNAL[:50_000])
-    rig.do("MODE STOR")
+    assert rig.ask("MODE STOR;STAT:SUMM?") == f"STOR,LOCK,NONE,STORING,1,{LEAD_BYTES},0"
     rig.feed(SIGNAL[50_000:70_000])
     assert rig.ask("STAT:SUMM?") == f"STOR,LOCK,NONE,STORING,1,{LEAD_BYTES + 20_000},0"
     rig.do("MODE STOR;MODE REAL")
