@@ -24,9 +24,8 @@ test: $(DEV)
 test-long: $(DEV)
 	$(PYTEST) -m 'long and not tgt'
 
-# Needs root, and Debian's tgt, libiscsi-dev and pkg-config.
+# Needs root, and Debian's tgt and libiscsi-bin.
 test-tgt: $(DEV)
-	$(PIP) -e '.[iscsi]'
 	$(BIN)/pytest -m tgt
 
 # Needs Chromium on the PATH.

@@ -1,0 +1,79 @@
+"""A newcomer's try: installs of the last commit, outside the checkout and with no build cache."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support import PASSWORD, SECRET, STATION, make_frames, to_bits
+
+pytestmark = pytest.mark.long
+
+ROOT = Path(__file__).parents[1]
+OUTSIDE_TEST = """
+def test_the_box(sgp_box):
+    sgp_box.write(f'PASS:ADD "{sgp_box.password}"')
+    assert sgp_box.process(sgp_box.scrambled_pass(0.5)) == sgp_box.clear_pass(0.5)
+"""
+
+
+class Newcomer:
+    def __init__(self, folder, cache):
+        self.folder = folder
+        self.env = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+        self.env |= {"SGP_CACHE": str(cache), "PATH": f"{folder}/venv/bin:{os.defpath}"}
+        self.run(sys.executable, "-m", "venv", "venv")
+        STATION.save(folder / "station.toml")
+        (folder / "pass.bits").write_bytes(to_bits(make_frames(3, SECRET), 5))
+
+    def run(self, *command, status=0):
+        done = subprocess.run(
+            command, cwd=self.folder, env=self.env, capture_output=True, text=True
+        )
+        assert done.returncode == status, done.stdout + done.stderr
+        return done.stdout + done.stderr
+
+    def descramble(self, engine, status=0):
+        keys = ["--station", "station.toml", "--password", PASSWORD, "--engine", engine]
+        said = self.run(
+            "sgp", "descramble", "pass.bits", "-o", f"{engine}.bits", *keys, status=status
+        )
+        if status == 0:
+            assert (self.folder / f"{engine}.bits").read_bytes() == to_bits(make_frames(3), 5)
+        return said
+
+
+@pytest.fixture
+def newcomer(tmp_path, tmp_path_factory):
+    return Newcomer(tmp_path, tmp_path_factory.getbasetemp() / "cache")
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_the_default_install_does_the_main_job_and_the_rtl_extra_the_rest(newcomer, source):
+    url = f"git+{ROOT.as_uri()}"
+    if source == "wheel":  # By way of the source archive, so that both must be complete.
+        newcomer.run("git", "clone", "--quiet", ROOT, "clone")
+        newcomer.run(sys.executable, "-m", "build", "--outdir", "dist", "clone")
+        url = next(newcomer.folder.glob("dist/*.whl")).as_uri()
+
+    newcomer.run("pip", "install", "--quiet", f"seastar-sgp @ {url}")
+    newcomer.run("python", "-c", "import sgp.downlink._kernel")
+    assert "descrambled" in newcomer.run("sgp", "demo")
+    newcomer.descramble("model")
+    assert "[rtl]" in newcomer.descramble("rtl", status=1)
+    assert "[science]" in newcomer.run("sgp", "convert", "model.bits", "-o", "pass.nc", status=1)
+
+    newcomer.run("pip", "install", "--quiet", f"seastar-sgp[rtl] @ {url}", "pytest")
+    newcomer.descramble("rtl")
+    (newcomer.folder / "test_outside.py").write_text(OUTSIDE_TEST)
+    for engine in ("model", "rtl"):
+        assert "1 passed" in newcomer.run("pytest", "test_outside.py", "--sgp-engine", engine)
+
+
+def test_without_a_compiler_the_plain_kernel_does_the_job(newcomer):
+    newcomer.env["CC"] = "false"
+    newcomer.run("pip", "install", "--quiet", "--no-cache-dir", f"git+{ROOT.as_uri()}")
+    newcomer.run("python", "-c", "import sgp.downlink._kernel", status=1)
+    newcomer.descramble("model")
