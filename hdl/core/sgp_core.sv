@@ -35,9 +35,9 @@ module sgp_core
   input  logic                     replay_valid_i,
   input  logic                     replay_bit_i,
 
-  // While either is high, a gap in the bits is not a stop, and the core keeps what it holds.
+  // While high, a gap in that source's bits is not a stop, and the core keeps what it holds.
   input  logic                     replay_hold_i,
-  input  logic                     hold_i,          // rx_clock_o stays as it is too.
+  input  logic                     hold_i,          // The line's. rx_clock_o stays as it is too.
 
   input  logic                     bypass_i,        // No key is tried and no bit is changed.
   output logic                     busy_o,          // The core holds bits.
@@ -92,7 +92,7 @@ module sgp_core
     .rst_ni,
     .valid_i (replay_i ? replay_valid_i : rx_valid_o),
     .bit_i   (replay_i ? replay_bit_i : rx_bit_o),
-    .hold_i  (hold_i || replay_hold_i),
+    .hold_i  (replay_i ? replay_hold_i : hold_i),
     .step_o  (paced_step),
     .symbol_o(paced),
     .period_o(period),

@@ -12,7 +12,9 @@
 // frame's.
 module sgp_synchronizer
   import sgp_pkg::*;
-(
+#(
+  parameter int Length = FrameBits
+) (
   input  logic         clk_i,
   input  logic         rst_ni,
 
@@ -32,9 +34,9 @@ module sgp_synchronizer
   output frame_t       frame_o   // Held until the next start.
 );
 
-  localparam index_t WindowFirst = index_t'(FrameBits - SlipBits);
-  localparam index_t WindowLast = index_t'(FrameBits + SlipBits);
-  localparam index_t Expected = index_t'(FrameBits);
+  localparam index_t WindowFirst = index_t'(Length - SlipBits);
+  localparam index_t WindowLast = index_t'(Length + SlipBits);
+  localparam index_t Expected = index_t'(Length);
 
   typedef logic [$clog2(2*SlipBits+1)-1:0] age_t;
   localparam age_t OnTime = age_t'(SlipBits);  // The expected position's age at WindowLast.
@@ -119,10 +121,12 @@ module sgp_synchronizer
       next_index_q <= next_index_q + 1'b1;
       if (!symbol_i.present) begin
         state_o <= SEARCH;
-      end else if (whole_i && in_window) begin
+      end else if (!whole_i) begin
+        best_q.found <= 1'b0;  // The stream is ending, and a window that it cuts is not decided.
+      end else if (in_window) begin
         if (next_index_q < WindowLast) best_q <= best_with_input();
         else decide_window(best_with_input());
-      end else if (whole_i && is_clean()) begin
+      end else if (is_clean()) begin
         start_clean();
       end
     end

@@ -82,6 +82,8 @@ def _python_settings(module: str | Path) -> dict[str, str]:
         "PYGPI_PYTHON_BIN": sys.executable,
         "PYTHONPATH": os.pathsep.join(map(str, folders)),
         "COCOTB_TEST_MODULES": module,
+        # By default cocotb has pytest rewrite every module that is imported, numpy included.
+        "COCOTB_REWRITE_ASSERTION_FILES": f"{module.rpartition('.')[2]}.py *bench.py",
     }
 
 

@@ -28,11 +28,13 @@ def cached(
     build: Callable[[Path], None],
     *,
     announce: str | None = None,
+    needs: Callable[[], object] | None = None,
 ) -> Path:
     """The folder that `build` fills, built now only if these inputs were never built before.
 
     A path among the inputs stands for its name and content. Processes that want the same folder
     wait for the first. `announce` names the thing in a line on standard error before a build.
+    `needs` is called before that, to raise an error if a tool is missing.
     """
     folder = cache_root() / f"{name}-{_digest(inputs)}"
     if (folder / _FINISHED).exists():
@@ -40,6 +42,8 @@ def cached(
     with _open_lock(folder) as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not (folder / _FINISHED).exists():
+            if needs:
+                needs()
             if announce:
                 print(f"Building {announce} (once, into {folder})", file=sys.stderr, flush=True)
             _build_afresh(folder, build)

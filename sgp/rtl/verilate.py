@@ -95,7 +95,7 @@ def _build(
         shutil.rmtree(generated)
 
     inputs = [*_toolchain(), product, *options, *flags, *design.sources, *harness]
-    return cached(design.top, inputs, build, announce=announce) / product
+    return cached(design.top, inputs, build, announce=announce, needs=compiler) / product
 
 
 def _runtime_object(name: str) -> Path:
