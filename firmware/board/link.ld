@@ -11,7 +11,7 @@ STACK_BYTES = 4K;
 SECTIONS
 {
     .text 0 : {
-        KEEP(*(.text.start))
+        KEEP(*(.reset))
         *(.text .text.*)
         *(.rodata .rodata.* .srodata .srodata.*)
         . = ALIGN(16);
@@ -33,3 +33,4 @@ SECTIONS
 
 ASSERT(SIZEOF(.data) == 0, "a variable has a first value other than zero: set it in code")
 ASSERT(bss_end <= ring_start, "the firmware does not fit below the ring buffer")
+ASSERT(_start == 0, "the start-up code is not where the processor starts")

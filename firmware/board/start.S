@@ -4,7 +4,7 @@
     .global ring_start /* for the linker script's size check */
     .set ring_start, RING_START
 
-    .section .text.start, "ax"
+    .section .reset, "ax"
     .global _start
 _start:
     la sp, stack_top
