@@ -18,6 +18,7 @@ _STRAIGHT_QUOTES = str.maketrans("\u201c\u201d\u201e\u2018\u2019", '"""\'\'')
 def read_key_file(path: StrPath, what: str) -> dict[str, Any]:
     """The file's settings, with top-level names in lower case. A title on top is ignored."""
     text = unicodedata.normalize("NFKC", read_text(path, what)).translate(_STRAIGHT_QUOTES)
+    text = text.replace("```", "#")  # The fences round a block that was pasted from a message.
     first = _FIRST_SETTING.search(text)
     if not first:
         raise SgpError(f"{path} is no {what}: it holds no settings; `sgp keys` makes one")
@@ -31,7 +32,7 @@ def read_key_file(path: StrPath, what: str) -> dict[str, Any]:
     settings = {name.lower(): value for name, value in parsed.items()}
     if len(settings) < len(parsed):
         raise SgpError(f"the {what} {path} has one setting twice; remove the wrong one")
-    if (version := settings.get("version", 1)) != VERSION:
+    if (version := settings.get("version", 1)) not in (VERSION, str(VERSION)):
         raise SgpError(
             f"the {what} {path} has version {version!r}, and this release reads version "
             f"{VERSION}; upgrade seastar-sgp"

@@ -45,6 +45,7 @@ SAVED_AS = {
     "lower case": lambda text: text.lower().encode(),
     "blank lines": lambda text: ("\n" + text.replace("\n", " \n\n")).encode(),
     "title": lambda text: ("== Estaci\xf3n 2001 ==\n" + text).encode("cp1252"),
+    "fenced": lambda text: f"```toml\n{text}\n```\n".encode(),
     "curly quotes": lambda text: text.replace(' "', "\xa0\u201c").replace('"', "\u201d").encode(),
 }
 saved_as = pytest.mark.parametrize("save", SAVED_AS.values(), ids=SAVED_AS)
@@ -71,6 +72,11 @@ def test_station_files_open_as_people_save_them(path, save):
 def test_bulletins_open_as_people_save_them(path, save, issuer):
     path.write_bytes(save(BULLETIN_V1))
     assert read_bulletin(path) == issuer.bulletin("HTST", date(2001, 3, 7), 2)
+
+
+def test_the_version_may_be_quoted(path):
+    path.write_text('version = "1"\n' + STATION_V1)
+    assert Station.load(path) == STATION
 
 
 def test_version_1_is_what_is_written(path, issuer):
