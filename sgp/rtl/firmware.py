@@ -32,7 +32,7 @@ LANGUAGE_FLAGS = (
 )
 _TARGET_FLAGS = (
     "--target=riscv32-freestanding-none",
-    "-mcpu=generic_rv32+m+c",
+    "-mcpu=generic_rv32+m+c+relax",  # relax: the linker shortens calls
     "-ffreestanding",
     "-Os",
     "-g",

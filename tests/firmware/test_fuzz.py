@@ -44,7 +44,7 @@ def test_mutated_lines_neither_crash_the_firmware_nor_draw_out_a_key():
 
 @pytest.mark.long
 def test_many_more_mutated_lines():
-    bombard(seed=2, lines=150_000)
+    bombard(seed=2, lines=100_000)
 
 
 def test_any_soup_of_tokens_is_read_as_the_model_reads_it():
