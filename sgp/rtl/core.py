@@ -87,8 +87,6 @@ class RtlCore:
         self._on_match = on_match
         self._trace = None if trace is None else Path(trace)
         self._trace_left = TRACE_BYTES
-        if self._trace and self._trace.suffix.lower() == ".fst":
-            raise UsageError("the waveform is written as VCD: give it a name that ends in .vcd")
         self._library = _load(max(slots, KEY_SLOTS), trace is not None)
         descriptor = -1
         if self._trace:

@@ -94,7 +94,7 @@ def _build(
         run_tool([*command, *includes, whole, *runtime, *flags, "-o", folder / product])
         shutil.rmtree(generated)
 
-    inputs = [*_toolchain(), product, *options, *flags, *design.sources, *harness]
+    inputs: list[Path | str] = [*_toolchain(), product, *options, *flags, *design.sources, *harness]
     return cached(design.top, inputs, build, announce=announce, needs=compiler) / product
 
 

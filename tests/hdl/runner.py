@@ -17,9 +17,13 @@ def run(bench_file, design, **options):
     run_bench(design, module, **options)
 
 
+def start_clock(dut, period_ns=CLOCK_NS):
+    Clock(dut.clk_i, period_ns, unit="ns", impl="gpi").start()
+
+
 async def start(dut, period_ns=CLOCK_NS):
     """Starts clk_i and resets the design."""
-    Clock(dut.clk_i, period_ns, unit="ns", impl="gpi").start()
+    start_clock(dut, period_ns)
     await reset(dut)
 
 

@@ -6,9 +6,10 @@ import cocotb
 from cocotb.triggers import ClockCycles, FallingEdge
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
-from tests.hdl.core.support import pulse, run_module
-from tests.hdl.runner import start
+from tests.hdl.core.support import core_module, pulse
+from tests.hdl.runner import run, start
 
+DESIGN = core_module("sgp_aes128")
 LATENCY = 11
 
 # Key, plaintext, ciphertext: appendices B and C.1.
@@ -108,4 +109,4 @@ async def the_result_is_held_and_done_pulses_once(dut):
 
 
 def test_aes128():
-    run_module(__file__, "sgp_aes128")
+    run(__file__, DESIGN)
