@@ -74,7 +74,7 @@ class Monitor:
         self._free_until = 0
 
     def sample(self, ns, own, others):
-        """`own` is what the initiator asserts from `ns` on, and `others` what everyone else does."""
+        """From `ns` on, the initiator asserts `own` and everyone else `others`."""
         self._pass_time(ns)
         self._check_deadlines()
         if not (own.rst or self._others.rst):

@@ -1,0 +1,18 @@
+from contextlib import ExitStack
+
+import pytest
+
+from tests.rtl.box.rig import Rig, formatted_disk
+
+
+@pytest.fixture
+def power_on(tmp_path):
+    with ExitStack() as stack:
+
+        def start(engine="rtl", disk=None):
+            rig = Rig(engine, tmp_path / engine, disk or formatted_disk())
+            stack.callback(rig.machine.close)
+            rig.settle()
+            return rig
+
+        yield start

@@ -1,0 +1,55 @@
+import stat
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from sgp.errors import SgpError
+from sgp.rtl import firmware
+from sgp.rtl.box.machine import ERASED_FLASH, FLASH_FILE, RtlMachine, open_machine
+from sgp.rtl.box.simulator import Simulator
+from sgp.rtl.registers import CLOCK_HZ
+from tests.rtl.box.rig import formatted_disk
+from tests.support import SECRET, make_frames, to_bits
+
+
+def test_a_crash_restarts_an_undamaged_program(tmp_path, monkeypatch):
+    monkeypatch.setattr(firmware, "portable_sources", lambda: [Path(__file__).with_name("probe.c")])
+    firmware._compile(tmp_path)
+    simulator = Simulator(tmp_path / firmware.IMAGE, bytearray(ERASED_FLASH))
+    with closing(RtlMachine(simulator, formatted_disk())) as machine:
+        for start in b"first", b"again":
+            machine.advance(CLOCK_HZ // 20)
+            assert machine.read_console() == start + b" intact babbcd--- crc wrapped "
+            machine.write_console(b"!")
+
+
+def test_time_stands_still_while_there_is_nothing_to_do(power_on):
+    box = power_on()
+    seconds = box.machine.seconds
+    box.settle()
+    assert box.machine.seconds == seconds
+
+
+def test_a_replay_starts_while_the_line_waits_in_mid_stream(power_on):
+    bits = to_bits(make_frames(2, SECRET))[:15_000]
+    box = power_on()
+    box.ask("MODE STOR")
+    box.send(bits)
+    box.machine.write_bits(b"\x5a" * 200)
+    assert box.ask("PAN:LAMP?") == "1,1,0,0,0"
+    box.settle()
+    assert box.ask("DISK:REPL 1;*OPC?") == "1"
+    assert box.machine.read_bits() == b"\x5a" * 200 + bits
+
+
+def test_the_flash_file_is_private(power_on, tmp_path):
+    power_on()
+    assert stat.S_IMODE((tmp_path / "rtl" / FLASH_FILE).stat().st_mode) == 0o600
+
+
+def test_a_flash_file_of_another_size_is_refused_and_kept(tmp_path):
+    (tmp_path / FLASH_FILE).write_bytes(b"notes")
+    with pytest.raises(SgpError, match="not a flash image"):
+        open_machine(tmp_path, formatted_disk())
+    assert (tmp_path / FLASH_FILE).read_bytes() == b"notes"
