@@ -1,6 +1,6 @@
 """Watches the box's output, as a station's quick-look display does.
 
-The data path only copies bits into a buffer that holds as much as the page can show. They are
+The data path only adds bits to a queue that holds as much as the page can show. They are
 deframed when a browser asks, on that browser's thread, so nobody waits for a browser.
 """
 
@@ -24,6 +24,7 @@ BACKLOG_BYTES = (PLOT_SECONDS + 2) * BIT_RATE // 8
 
 # A frame that starts at the end of a second leaves the deframer up to this much later.
 _SETTLING_BITS = 2 * FRAME_BITS
+_SMALLEST_CHUNK_BYTES = 4_096  # Smaller ones are joined, or their overhead would have no bound.
 _OPAQUE = 255
 
 
@@ -55,7 +56,8 @@ class Monitor:
 
     def __init__(self) -> None:
         self._backlog_lock = threading.Lock()  # The only lock that the data path takes.
-        self._backlog = bytearray()
+        self._backlog: deque[bytes] = deque()
+        self._backlog_bytes = 0
         self._has_overflowed = False
 
         self._lock = threading.Lock()
@@ -67,9 +69,12 @@ class Monitor:
     def tap(self, data: bytes) -> None:
         """Take output bits, from any thread. The oldest go if nobody looks at them."""
         with self._backlog_lock:
-            self._backlog += data
-            if len(self._backlog) > BACKLOG_BYTES:
-                del self._backlog[:-BACKLOG_BYTES]
+            self._backlog_bytes += len(data)
+            if self._backlog and len(self._backlog[-1]) < _SMALLEST_CHUNK_BYTES:
+                data = self._backlog.pop() + data
+            self._backlog.append(data)
+            while self._backlog_bytes - len(self._backlog[0]) >= BACKLOG_BYTES:
+                self._backlog_bytes -= len(self._backlog.popleft())
                 self._has_overflowed = True
 
     def look(self) -> tuple[Picture, list[Second]]:
@@ -104,12 +109,16 @@ class Monitor:
 
     def _catch_up(self) -> None:
         with self._backlog_lock:
-            data, self._backlog = self._backlog, bytearray()
+            chunks, self._backlog, self._backlog_bytes = self._backlog, deque(), 0
             has_overflowed, self._has_overflowed = self._has_overflowed, False
         if has_overflowed:  # What is left fills the plot by itself, so the gap never shows.
             self._restart()
+        while chunks:
+            self._take(chunks.popleft())
+
+    def _take(self, data: bytes) -> None:
         self._bits += 8 * len(data)
-        for frame in self._deframer.feed(bytes(data)):
+        for frame in self._deframer.feed(data):
             self._frames.append(frame)
             self._line_count += 1
             second = max(frame.position // BIT_RATE, self._open_second)

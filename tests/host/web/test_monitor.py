@@ -65,16 +65,28 @@ def test_lock_and_bit_error_rate_of_each_second(chunk):
     ]
 
 
+def test_a_trickle_of_single_bytes_costs_no_more_than_its_size():
+    stream = to_bits(make_frames(2), tail=1_000)
+    monitor = Monitor()
+    tracemalloc.start()
+    for index in range(len(stream)):
+        monitor.tap(stream[index : index + 1])
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 2 * len(stream)
+    assert monitor.look()[0]["lines"] == 2
+
+
 def test_unwatched_output_takes_bounded_memory_and_leaves_a_full_page():
     frames = make_frames(12)
     two_seconds = to_bits(frames)
     monitor = Monitor()
     tracemalloc.start()
     for _ in range(450):  # A 15-minute pass: 75 MB.
-        monitor.tap(two_seconds)
+        monitor.tap(bytes(memoryview(two_seconds)))
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    assert peak < 3 * limits.BACKLOG_BYTES
+    assert peak < 1.1 * limits.BACKLOG_BYTES
 
     monitor.tap(noise(100))
     _, seconds = monitor.look()
