@@ -7,7 +7,7 @@ import serial
 from sgp.host.process import BoxProcess
 from tests.acceptance.outside import DEADLINE_SECONDS
 
-ENGINES = ["model"]
+ENGINES = ["model", "rtl"]
 
 
 @pytest.fixture(params=ENGINES)
