@@ -61,29 +61,29 @@ static uint32_t transfer(struct exchange *exchange, uint32_t how, const void *by
     return count - REG_SCSI_COUNT;
 }
 
-static uint8_t receive(struct exchange *exchange, uint32_t how)
+/* Returns the byte, or HAL_SCSI_NO_TARGET if none came. */
+static int receive(struct exchange *exchange, uint32_t how)
 {
     uint8_t byte = 0;
 
-    transfer(exchange, how, &byte, 1);
-    return byte;
+    return transfer(exchange, how, &byte, 1) ? byte : HAL_SCSI_NO_TARGET;
 }
 
 /* Takes the rest of a long message and refuses it. A disk that offers synchronous or wide
  * transfers then keeps to plain ones. */
-static void reject(struct exchange *exchange, unsigned bytes_left)
+static void reject(struct exchange *exchange, int bytes_left)
 {
-    while (bytes_left-- && !exchange->failure)
+    while (bytes_left-- > 0 && !exchange->failure)
         receive(exchange, MESSAGE_IN | SCSI_COMMAND_ATTENTION);
     exchange->next_message = MESSAGE_REJECT;
 }
 
 static void take_message(struct exchange *exchange)
 {
-    uint8_t message = receive(exchange, MESSAGE_IN);
+    int message = receive(exchange, MESSAGE_IN);
 
     if (message == EXTENDED) {
-        unsigned length = receive(exchange, MESSAGE_IN);
+        int length = receive(exchange, MESSAGE_IN);
         reject(exchange, length ? length : 256);
     } else if (message >= FIRST_TWO_BYTE && message <= LAST_TWO_BYTE) {
         reject(exchange, 1);
@@ -105,7 +105,8 @@ static void serve(struct exchange *exchange, enum phase phase)
 {
     if (phase == exchange->data_phase) {
         uint32_t done = exchange->moved;
-        exchange->moved += transfer(exchange, phase, exchange->data + done, exchange->length - done);
+        exchange->moved +=
+            transfer(exchange, phase, exchange->data + done, exchange->length - done);
     } else if (phase == COMMAND) {
         uint32_t done = exchange->cdb_sent;
         exchange->cdb_sent +=

@@ -13,42 +13,42 @@ module sgp_box
   import sgp_box_pkg::*;
   import sgp_map_pkg::*;
 (
-    input logic clk_i,
-    input logic rst_ni,
+  input logic clk_i,
+  input logic rst_ni,
 
-    // NRZ-L data and clock
-    input  logic nrz_clk_i,
-    input  logic nrz_data_i,
-    output logic nrz_clk_o,
-    output logic nrz_data_o,
+  // NRZ-L data and clock
+  input  logic nrz_clk_i,
+  input  logic nrz_data_i,
+  output logic nrz_clk_o,
+  output logic nrz_data_o,
 
-    // Console
-    input  logic uart_rx_i,
-    output logic uart_tx_o,
-    output logic uart_rts_no,
+  // Console
+  input  logic uart_rx_i,
+  output logic uart_tx_o,
+  output logic uart_rts_no,
 
-    // Front panel
-    output logic [4:0] key_rows_no,
-    input  logic [3:0] key_columns_ni,
-    output logic       lcd_rs_o,
-    output logic       lcd_e_o,
-    output logic [7:0] lcd_data_o,
-    output logic [4:0] lamps_o,
+  // Front panel
+  output logic [4:0] key_rows_no,
+  input  logic [3:0] key_columns_ni,
+  output logic       lcd_rs_o,
+  output logic       lcd_e_o,
+  output logic [7:0] lcd_data_o,
+  output logic [4:0] lamps_o,
 
-    // SPI flash
-    output logic flash_cs_no,
-    output logic flash_sck_o,
-    output logic flash_copi_o,
-    input  logic flash_cipo_i,
+  // SPI flash
+  output logic flash_cs_no,
+  output logic flash_sck_o,
+  output logic flash_copi_o,
+  input  logic flash_cipo_i,
 
-    // SCSI bus
-    input  scsi_sense_t scsi_i,
-    output scsi_drive_t scsi_o,
+  // SCSI bus
+  input  scsi_sense_t scsi_i,
+  output scsi_drive_t scsi_o,
 
-    // For a simulator; a board ties hold_i low and leaves activity_o open. While hold_i is high, a
-    // gap in the input is not a stopped clock. activity_o tells when the simulator may rest.
-    input  logic      hold_i,
-    output activity_t activity_o
+  // For a simulator; a board ties hold_i low and leaves activity_o open. While hold_i is high, a
+  // gap in the input is not a stopped clock. activity_o tells when the simulator may rest.
+  input  logic      hold_i,
+  output activity_t activity_o
 );
 
   logic box_rst_n, trap, watchdog_fired;
@@ -72,47 +72,47 @@ module sgp_box
 
   // A group's word is 0 after a read of a register that is not its own.
   sgp_processor u_processor (
-      .clk_i,
-      .rst_ni   (box_rst_n),
-      .valid_o  (cpu_valid),
-      .address_o(cpu_address),
-      .write_o  (cpu_write),
-      .data_o   (cpu_data),
-      .data_i   (from_register_q ? system_word_q | panel_word | path_word | storage_word : ram_word),
-      .trap_o   (trap)
+    .clk_i,
+    .rst_ni   (box_rst_n),
+    .valid_o  (cpu_valid),
+    .address_o(cpu_address),
+    .write_o  (cpu_write),
+    .data_o   (cpu_data),
+    .data_i   (from_register_q ? system_word_q | panel_word | path_word | storage_word : ram_word),
+    .trap_o   (trap)
   );
 
   assign bus = '{
-          read: cpu_valid && cpu_address[RegisterBit] && cpu_write == '0,
-          write: cpu_address[RegisterBit] && cpu_write != '0,
-          index: cpu_address[7:2],
-          value: cpu_data
-      };
+    read: cpu_valid && cpu_address[RegisterBit] && cpu_write == '0,
+    write: cpu_address[RegisterBit] && cpu_write != '0,
+    index: cpu_address[7:2],
+    value: cpu_data
+  };
 
   sgp_memory u_memory (
-      .clk_i,
-      .rst_ni       (box_rst_n),
-      .protect_i    (protect_q),
-      .cpu_valid_i  (cpu_valid && !cpu_address[RegisterBit]),
-      .cpu_address_i(address_t'(cpu_address)),
-      .cpu_write_i  (cpu_write),
-      .cpu_data_i   (cpu_data),
-      .cpu_data_o   (ram_word),
-      .access_i     ({mover_access, scsi_access, ring_access}),
-      .done_o       ({mover_done, scsi_done, ring_done}),
-      .data_o       (ram_byte)
+    .clk_i,
+    .rst_ni       (box_rst_n),
+    .protect_i    (protect_q),
+    .cpu_valid_i  (cpu_valid && !cpu_address[RegisterBit]),
+    .cpu_address_i(address_t'(cpu_address)),
+    .cpu_write_i  (cpu_write),
+    .cpu_data_i   (cpu_data),
+    .cpu_data_o   (ram_word),
+    .access_i     ({mover_access, scsi_access, ring_access}),
+    .done_o       ({mover_done, scsi_done, ring_done}),
+    .data_o       (ram_byte)
   );
 
   sgp_watchdog #(
-      .MillisecondCycles(ClockHz / 1000)
+    .MillisecondCycles(ClockHz / 1000)
   ) u_watchdog (
-      .clk_i,
-      .rst_ni,
-      .feed_i        (writes(bus, RegWatchdog)),
-      .trap_i        (trap),
-      .box_rst_no    (box_rst_n),
-      .fired_o       (watchdog_fired),
-      .milliseconds_o(milliseconds)
+    .clk_i,
+    .rst_ni,
+    .feed_i        (writes(bus, RegWatchdog)),
+    .trap_i        (trap),
+    .box_rst_no    (box_rst_n),
+    .fired_o       (watchdog_fired),
+    .milliseconds_o(milliseconds)
   );
 
   always_ff @(posedge clk_i) begin
@@ -136,43 +136,43 @@ module sgp_box
   end
 
   assign activity_o = '{
-          replaying: replaying,
-          panel: panel_busy,
-          console: console_busy,
-          idle: idle_q,
-          loop: loop_q
-      };
+    replaying: replaying,
+    panel: panel_busy,
+    console: console_busy,
+    idle: idle_q,
+    loop: loop_q
+  };
 
   sgp_panel u_panel (
-      .rst_ni        (box_rst_n),
-      .bus_i         (bus),
-      .word_o        (panel_word),
-      .console_busy_o(console_busy),
-      .panel_busy_o  (panel_busy),
-      .*
+    .rst_ni        (box_rst_n),
+    .bus_i         (bus),
+    .word_o        (panel_word),
+    .console_busy_o(console_busy),
+    .panel_busy_o  (panel_busy),
+    .*
   );
 
   sgp_path u_path (
-      .rst_ni     (box_rst_n),
-      .bus_i      (bus),
-      .word_o     (path_word),
-      .replaying_o(replaying),
-      .access_o   (ring_access),
-      .done_i     (ring_done),
-      .data_i     (ram_byte),
-      .*
+    .rst_ni     (box_rst_n),
+    .bus_i      (bus),
+    .word_o     (path_word),
+    .replaying_o(replaying),
+    .access_o   (ring_access),
+    .done_i     (ring_done),
+    .data_i     (ram_byte),
+    .*
   );
 
   sgp_storage u_storage (
-      .rst_ni        (box_rst_n),
-      .bus_i         (bus),
-      .word_o        (storage_word),
-      .scsi_access_o (scsi_access),
-      .scsi_done_i   (scsi_done),
-      .mover_access_o(mover_access),
-      .mover_done_i  (mover_done),
-      .data_i        (ram_byte),
-      .*
+    .rst_ni        (box_rst_n),
+    .bus_i         (bus),
+    .word_o        (storage_word),
+    .scsi_access_o (scsi_access),
+    .scsi_done_i   (scsi_done),
+    .mover_access_o(mover_access),
+    .mover_done_i  (mover_done),
+    .data_i        (ram_byte),
+    .*
   );
 
 endmodule

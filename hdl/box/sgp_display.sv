@@ -5,18 +5,18 @@
 module sgp_display
   import sgp_box_pkg::*;
 (
-    input logic clk_i,
-    input logic rst_ni,
+  input logic clk_i,
+  input logic rst_ni,
 
-    input  logic       write_i,
-    input  logic       is_data_i,
-    input  logic [7:0] data_i,
-    output logic       busy_o,
+  input  logic       write_i,
+  input  logic       is_data_i,
+  input  logic [7:0] data_i,
+  output logic       busy_o,
 
-    // Pins
-    output logic       lcd_rs_o,
-    output logic       lcd_e_o,
-    output logic [7:0] lcd_data_o
+  // Pins
+  output logic       lcd_rs_o,
+  output logic       lcd_e_o,
+  output logic [7:0] lcd_data_o
 );
 
   localparam int Rise = cycles(140);  // address set-up

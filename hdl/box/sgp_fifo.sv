@@ -1,18 +1,18 @@
 // A first-in first-out queue. The oldest entry is on data_o whenever level_o is not 0.
 // A push when full and a pop when empty do nothing.
 module sgp_fifo #(
-    parameter int Width = 8,
-    parameter int Depth = 16  // a power of two
+  parameter int Width = 8,
+  parameter int Depth = 16  // a power of two
 ) (
-    input logic clk_i,
-    input logic rst_ni,
+  input logic clk_i,
+  input logic rst_ni,
 
-    input  logic             push_i,
-    input  logic [Width-1:0] data_i,
-    input  logic             pop_i,
-    output logic [Width-1:0] data_o,
+  input  logic             push_i,
+  input  logic [Width-1:0] data_i,
+  input  logic             pop_i,
+  output logic [Width-1:0] data_o,
 
-    output logic [$clog2(Depth):0] level_o
+  output logic [$clog2(Depth):0] level_o
 );
 
   localparam int IndexBits = $clog2(Depth);

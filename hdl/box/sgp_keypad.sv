@@ -4,19 +4,19 @@
 // StableScans. Keys that go down together are ignored, which also hides the ghost that three
 // keys make in a matrix with no diodes.
 module sgp_keypad #(
-    parameter int RowCycles   = 2500,  // 200 us a row, 1 ms a scan
-    parameter int StableScans = 8
+  parameter int RowCycles   = 2500,  // 200 us a row, 1 ms a scan
+  parameter int StableScans = 8
 ) (
-    input logic clk_i,
-    input logic rst_ni,
+  input logic clk_i,
+  input logic rst_ni,
 
-    // Pins. One row is low at a time, and a pressed key pulls its column low.
-    output logic [4:0] rows_no,
-    input  logic [3:0] columns_ni,
+  // Pins. One row is low at a time, and a pressed key pulls its column low.
+  output logic [4:0] rows_no,
+  input  logic [3:0] columns_ni,
 
-    output logic       pressed_o,
-    output logic [4:0] code_o,
-    input  logic       take_i
+  output logic       pressed_o,
+  output logic [4:0] code_o,
+  input  logic       take_i
 );
 
   localparam int Keys = 20;
@@ -74,16 +74,16 @@ module sgp_keypad #(
   assign pressed_o = level != '0;
 
   sgp_fifo #(
-      .Width(5),
-      .Depth(Depth)
+    .Width(5),
+    .Depth(Depth)
   ) u_presses (
-      .clk_i,
-      .rst_ni,
-      .push_i (push_q),
-      .data_i (code_q),
-      .pop_i  (take_i),
-      .data_o (code_o),
-      .level_o(level)
+    .clk_i,
+    .rst_ni,
+    .push_i (push_q),
+    .data_i (code_q),
+    .pop_i  (take_i),
+    .data_o (code_o),
+    .level_o(level)
   );
 
 endmodule

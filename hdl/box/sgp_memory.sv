@@ -6,24 +6,24 @@
 module sgp_memory
   import sgp_box_pkg::*;
 #(
-    parameter int Ports = 3
+  parameter int Ports = 3
 ) (
-    input logic clk_i,
-    input logic rst_ni,
+  input logic clk_i,
+  input logic rst_ni,
 
-    input address_t protect_i,
+  input address_t protect_i,
 
-    // The processor
-    input  logic        cpu_valid_i,
-    input  address_t    cpu_address_i,
-    input  logic [ 3:0] cpu_write_i,    // a bit a byte
-    input  logic [31:0] cpu_data_i,
-    output logic [31:0] cpu_data_o,
+  // The processor
+  input  logic        cpu_valid_i,
+  input  address_t    cpu_address_i,
+  input  logic [ 3:0] cpu_write_i,    // a bit a byte
+  input  logic [31:0] cpu_data_i,
+  output logic [31:0] cpu_data_o,
 
-    // The byte ports. data_o is valid for the port whose done_o is high.
-    input  access_t [Ports-1:0] access_i,
-    output logic    [Ports-1:0] done_o,
-    output logic    [      7:0] data_o
+  // The byte ports. data_o is valid for the port whose done_o is high.
+  input  access_t [Ports-1:0] access_i,
+  output logic    [Ports-1:0] done_o,
+  output logic    [      7:0] data_o
 );
 
   logic [31:0] words_q[sgp_map_pkg::RamBytes/4];

@@ -3,24 +3,24 @@
 module sgp_mover
   import sgp_box_pkg::*;
 (
-    input logic clk_i,
-    input logic rst_ni,
+  input logic clk_i,
+  input logic rst_ni,
 
-    // Each strobe loads value_i. start_i takes the number of bytes from it.
-    input logic [31:0] value_i,
-    input logic        set_from_i,
-    input logic        set_to_i,
-    input logic        set_crc_i,
-    input logic        start_i,
-    input logic        copy_i,
+  // Each strobe loads value_i. start_i takes the number of bytes from it.
+  input logic [31:0] value_i,
+  input logic        set_from_i,
+  input logic        set_to_i,
+  input logic        set_crc_i,
+  input logic        start_i,
+  input logic        copy_i,
 
-    output logic        busy_o,
-    output logic [31:0] crc_o,
+  output logic        busy_o,
+  output logic [31:0] crc_o,
 
-    // RAM
-    output access_t       access_o,
-    input  logic          done_i,
-    input  logic    [7:0] data_i
+  // RAM
+  output access_t       access_o,
+  input  logic          done_i,
+  input  logic    [7:0] data_i
 );
 
   localparam logic [31:0] Polynomial = 32'hEDB8_8320;
@@ -37,11 +37,11 @@ module sgp_mover
 
   assign busy_o = left_q != '0;
   assign access_o = '{
-          valid: busy_o,
-          write: writing_q,
-          address: writing_q ? to_q : from_q,
-          data: byte_q
-      };
+    valid: busy_o,
+    write: writing_q,
+    address: writing_q ? to_q : from_q,
+    data: byte_q
+  };
 
   always_ff @(posedge clk_i) begin
     if (!rst_ni) begin

@@ -3,34 +3,34 @@ module sgp_panel
   import sgp_box_pkg::*;
   import sgp_map_pkg::*;
 #(
-    parameter int Baud = 9600
+  parameter int Baud = 9600
 ) (
-    input logic clk_i,
-    input logic rst_ni,
+  input logic clk_i,
+  input logic rst_ni,
 
-    /* verilator lint_off UNUSEDSIGNAL */  // no register here is 32 bits wide
-    input  bus_t        bus_i,
-    /* verilator lint_on UNUSEDSIGNAL */
-    output logic [31:0] word_o,
+  /* verilator lint_off UNUSEDSIGNAL */  // no register here is 32 bits wide
+  input  bus_t        bus_i,
+  /* verilator lint_on UNUSEDSIGNAL */
+  output logic [31:0] word_o,
 
-    // Pins
-    input  logic       uart_rx_i,
-    output logic       uart_tx_o,
-    output logic       uart_rts_no,
-    output logic [4:0] key_rows_no,
-    input  logic [3:0] key_columns_ni,
-    output logic       lcd_rs_o,
-    output logic       lcd_e_o,
-    output logic [7:0] lcd_data_o,
-    output logic [4:0] lamps_o,
-    output logic       flash_cs_no,
-    output logic       flash_sck_o,
-    output logic       flash_copi_o,
-    input  logic       flash_cipo_i,
+  // Pins
+  input  logic       uart_rx_i,
+  output logic       uart_tx_o,
+  output logic       uart_rts_no,
+  output logic [4:0] key_rows_no,
+  input  logic [3:0] key_columns_ni,
+  output logic       lcd_rs_o,
+  output logic       lcd_e_o,
+  output logic [7:0] lcd_data_o,
+  output logic [4:0] lamps_o,
+  output logic       flash_cs_no,
+  output logic       flash_sck_o,
+  output logic       flash_copi_o,
+  input  logic       flash_cipo_i,
 
-    // Bytes, or keys and display writes, are under way.
-    output logic console_busy_o,
-    output logic panel_busy_o
+  // Bytes, or keys and display writes, are under way.
+  output logic console_busy_o,
+  output logic panel_busy_o
 );
 
   logic uart_full, uart_sending, uart_received, uart_lost, overrun_q;
@@ -42,53 +42,53 @@ module sgp_panel
   assign panel_busy_o   = key_pressed || display_busy;
 
   sgp_uart #(
-      .BitCycles(ClockHz / Baud)
+    .BitCycles(ClockHz / Baud)
   ) u_uart (
-      .clk_i,
-      .rst_ni,
-      .rx_i      (uart_rx_i),
-      .tx_o      (uart_tx_o),
-      .rts_no    (uart_rts_no),
-      .send_i    (writes(bus_i, RegUart)),
-      .data_i    (bus_i.value[7:0]),
-      .full_o    (uart_full),
-      .sending_o (uart_sending),
-      .received_o(uart_received),
-      .data_o    (uart_byte),
-      .take_i    (reads(bus_i, RegUart)),
-      .lost_o    (uart_lost)
+    .clk_i,
+    .rst_ni,
+    .rx_i      (uart_rx_i),
+    .tx_o      (uart_tx_o),
+    .rts_no    (uart_rts_no),
+    .send_i    (writes(bus_i, RegUart)),
+    .data_i    (bus_i.value[7:0]),
+    .full_o    (uart_full),
+    .sending_o (uart_sending),
+    .received_o(uart_received),
+    .data_o    (uart_byte),
+    .take_i    (reads(bus_i, RegUart)),
+    .lost_o    (uart_lost)
   );
 
   sgp_keypad #(
-      .RowCycles(cycles(200_000))
+    .RowCycles(cycles(200_000))
   ) u_keypad (
-      .clk_i,
-      .rst_ni,
-      .rows_no   (key_rows_no),
-      .columns_ni(key_columns_ni),
-      .pressed_o (key_pressed),
-      .code_o    (key_code),
-      .take_i    (reads(bus_i, RegKeypad))
+    .clk_i,
+    .rst_ni,
+    .rows_no   (key_rows_no),
+    .columns_ni(key_columns_ni),
+    .pressed_o (key_pressed),
+    .code_o    (key_code),
+    .take_i    (reads(bus_i, RegKeypad))
   );
 
   sgp_display u_display (
-      .write_i  (writes(bus_i, RegDisplay)),
-      .is_data_i(bus_i.value[DisplayIsDataBit]),
-      .data_i   (bus_i.value[7:0]),
-      .busy_o   (display_busy),
-      .*
+    .write_i  (writes(bus_i, RegDisplay)),
+    .is_data_i(bus_i.value[DisplayIsDataBit]),
+    .data_i   (bus_i.value[7:0]),
+    .busy_o   (display_busy),
+    .*
   );
 
   sgp_spi u_spi (
-      .clk_i,
-      .rst_ni,
-      .start_i(writes(bus_i, RegFlash)),
-      .data_i (bus_i.value[7:0]),
-      .busy_o (flash_busy),
-      .data_o (flash_byte),
-      .sck_o  (flash_sck_o),
-      .copi_o (flash_copi_o),
-      .cipo_i (flash_cipo_i)
+    .clk_i,
+    .rst_ni,
+    .start_i(writes(bus_i, RegFlash)),
+    .data_i (bus_i.value[7:0]),
+    .busy_o (flash_busy),
+    .data_o (flash_byte),
+    .sck_o  (flash_sck_o),
+    .copi_o (flash_copi_o),
+    .cipo_i (flash_cipo_i)
   );
 
   always_ff @(posedge clk_i) begin

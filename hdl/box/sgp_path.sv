@@ -3,25 +3,25 @@ module sgp_path
   import sgp_box_pkg::*;
   import sgp_map_pkg::*;
 (
-    input logic clk_i,
-    input logic rst_ni,
+  input logic clk_i,
+  input logic rst_ni,
 
-    input  bus_t        bus_i,
-    output logic [31:0] word_o,
+  input  bus_t        bus_i,
+  output logic [31:0] word_o,
 
-    // Pins
-    input  logic nrz_clk_i,
-    input  logic nrz_data_i,
-    output logic nrz_clk_o,
-    output logic nrz_data_o,
+  // Pins
+  input  logic nrz_clk_i,
+  input  logic nrz_data_i,
+  output logic nrz_clk_o,
+  output logic nrz_data_o,
 
-    input  logic hold_i,
-    output logic replaying_o,
+  input  logic hold_i,
+  output logic replaying_o,
 
-    // RAM
-    output access_t       access_o,
-    input  logic          done_i,
-    input  logic    [7:0] data_i
+  // RAM
+  output access_t       access_o,
+  input  logic          done_i,
+  input  logic    [7:0] data_i
 );
 
   localparam int Counters = $bits(sgp_pkg::counters_t) / 32;
@@ -41,68 +41,68 @@ module sgp_path
 
   /* verilator lint_off PINCONNECTEMPTY */
   sgp_core u_core (
-      .clk_i,
-      .rst_ni,
-      .nrz_clk_i,
-      .nrz_data_i,
-      .nrz_clk_o,
-      .nrz_data_o,
-      .rx_valid_o    (line_valid),
-      .rx_bit_o      (line_bit),
-      .rx_clock_o    (line_clock),
-      .tx_valid_o    (),
-      .tx_bit_o      (),
-      .hold_i,
-      .replay_hold_i (replaying_o),
-      .replay_i      (route_q inside {RouteReplay, RouteDrain}),
-      .replay_valid_i(replay_valid),
-      .replay_bit_i  (replay_bit),
-      .bypass_i      (route_q == RouteBypass),
-      .busy_o        (core_busy),
-      .key_write_i   (writes(bus_i, RegSlot)),
-      .key_slot_i    (bus_i.value[1:0]),
-      .key_valid_i   (bus_i.value[SlotFillBit]),
-      .key_secret_i  (secret_q),
-      .state_o       (state),
-      .frame_start_o (),
-      .inverted_o    (),
-      .tag_valid_o   (tag_valid),
-      .tag_o         (tag),
-      .match_valid_o (match_valid),
-      .match_slot_o  (match_slot),
-      .match_tag_o   (),
-      .match_errors_o(),
-      .counters_o    (counters),
-      .matches_o     ()
+    .clk_i,
+    .rst_ni,
+    .nrz_clk_i,
+    .nrz_data_i,
+    .nrz_clk_o,
+    .nrz_data_o,
+    .rx_valid_o    (line_valid),
+    .rx_bit_o      (line_bit),
+    .rx_clock_o    (line_clock),
+    .tx_valid_o    (),
+    .tx_bit_o      (),
+    .hold_i,
+    .replay_hold_i (replaying_o),
+    .replay_i      (route_q inside {RouteReplay, RouteDrain}),
+    .replay_valid_i(replay_valid),
+    .replay_bit_i  (replay_bit),
+    .bypass_i      (route_q == RouteBypass),
+    .busy_o        (core_busy),
+    .key_write_i   (writes(bus_i, RegSlot)),
+    .key_slot_i    (bus_i.value[1:0]),
+    .key_valid_i   (bus_i.value[SlotFillBit]),
+    .key_secret_i  (secret_q),
+    .state_o       (state),
+    .frame_start_o (),
+    .inverted_o    (),
+    .tag_valid_o   (tag_valid),
+    .tag_o         (tag),
+    .match_valid_o (match_valid),
+    .match_slot_o  (match_slot),
+    .match_tag_o   (),
+    .match_errors_o(),
+    .counters_o    (counters),
+    .matches_o     ()
   );
   /* verilator lint_on PINCONNECTEMPTY */
 
   sgp_replay_clock u_replay_clock (
-      .clk_i,
-      .rst_ni,
-      .tick_o(tick)
+    .clk_i,
+    .rst_ni,
+    .tick_o(tick)
   );
 
   sgp_ring u_ring (
-      .route_i          (route_q),
-      .limited_i        (limited_q),
-      .limit_i          (limit_q),
-      .line_valid_i     (line_valid),
-      .line_bit_i       (line_bit),
-      .line_clock_i     (line_clock),
-      .locked_i         (state inside {sgp_pkg::LOCK, sgp_pkg::FLYWHEEL}),
-      .tick_i           (tick),
-      .replay_valid_o   (replay_valid),
-      .replay_bit_o     (replay_bit),
-      .replay_busy_o    (replay_busy),
-      .position_o       (position),
-      .offset_o         (offset),
-      .dropped_o        (dropped),
-      .stops_o          (stops),
-      .stop_position_o  (stop_position),
-      .lock_position_o  (lock_position),
-      .unlock_position_o(unlock_position),
-      .*
+    .route_i          (route_q),
+    .limited_i        (limited_q),
+    .limit_i          (limit_q),
+    .line_valid_i     (line_valid),
+    .line_bit_i       (line_bit),
+    .line_clock_i     (line_clock),
+    .locked_i         (state inside {sgp_pkg::LOCK, sgp_pkg::FLYWHEEL}),
+    .tick_i           (tick),
+    .replay_valid_o   (replay_valid),
+    .replay_bit_o     (replay_bit),
+    .replay_busy_o    (replay_busy),
+    .position_o       (position),
+    .offset_o         (offset),
+    .dropped_o        (dropped),
+    .stops_o          (stops),
+    .stop_position_o  (stop_position),
+    .lock_position_o  (lock_position),
+    .unlock_position_o(unlock_position),
+    .*
   );
 
   always_ff @(posedge clk_i) begin

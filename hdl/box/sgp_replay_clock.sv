@@ -1,11 +1,11 @@
 // A strobe at the downlink's bit rate. The division is exact, so the rate is as good as the
 // board's oscillator; each strobe is up to one system clock late.
 module sgp_replay_clock #(
-    parameter int BitRate = 665_400
+  parameter int BitRate = 665_400
 ) (
-    input  logic clk_i,
-    input  logic rst_ni,
-    output logic tick_o
+  input  logic clk_i,
+  input  logic rst_ni,
+  output logic tick_o
 );
 
   localparam int ClockHz = sgp_map_pkg::ClockHz;

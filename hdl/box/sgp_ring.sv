@@ -7,42 +7,42 @@
 module sgp_ring
   import sgp_box_pkg::*;
 #(
-    parameter int Start = sgp_map_pkg::RingStart,
-    parameter int Bytes = sgp_map_pkg::RingBytes
+  parameter int Start = sgp_map_pkg::RingStart,
+  parameter int Bytes = sgp_map_pkg::RingBytes
 ) (
-    input logic clk_i,
-    input logic rst_ni,
+  input logic clk_i,
+  input logic rst_ni,
 
-    input route_e        route_i,
-    input logic          limited_i,
-    input logic   [31:0] limit_i,
+  input route_e        route_i,
+  input logic          limited_i,
+  input logic   [31:0] limit_i,
 
-    // The line. A part byte is padded with zeros when its clock stops.
-    input logic line_valid_i,
-    input logic line_bit_i,
-    input logic line_clock_i,
-    input logic locked_i,
+  // The line. A part byte is padded with zeros when its clock stops.
+  input logic line_valid_i,
+  input logic line_bit_i,
+  input logic line_clock_i,
+  input logic locked_i,
 
-    // Replay: a bit for each tick. A byte once begun is finished, whatever the route.
-    input  logic tick_i,
-    output logic replay_valid_o,
-    output logic replay_bit_o,
-    output logic replay_busy_o,
+  // Replay: a bit for each tick. A byte once begun is finished, whatever the route.
+  input  logic tick_i,
+  output logic replay_valid_o,
+  output logic replay_bit_o,
+  output logic replay_busy_o,
 
-    output logic     [31:0] position_o,
-    output address_t        offset_o,
-    output logic     [31:0] dropped_o,
+  output logic     [31:0] position_o,
+  output address_t        offset_o,
+  output logic     [31:0] dropped_o,
 
-    // Where things happened, for a firmware that was waiting for the disk just then.
-    output logic [31:0] stops_o,
-    output logic [31:0] stop_position_o,
-    output logic [31:0] lock_position_o,
-    output logic [31:0] unlock_position_o,
+  // Where things happened, for a firmware that was waiting for the disk just then.
+  output logic [31:0] stops_o,
+  output logic [31:0] stop_position_o,
+  output logic [31:0] lock_position_o,
+  output logic [31:0] unlock_position_o,
 
-    // RAM
-    output access_t       access_o,
-    input  logic          done_i,
-    input  logic    [7:0] data_i
+  // RAM
+  output access_t       access_o,
+  input  logic          done_i,
+  input  logic    [7:0] data_i
 );
 
   logic [6:0] line_shift_q;
@@ -59,11 +59,11 @@ module sgp_ring
   assign stopped = line_clock_q && !line_clock_i;
   assign replay_busy_o = reading_q || replay_bits_q != '0 || replay_valid_o;
   assign access_o = '{
-          valid: writing_q || reading_q,
-          write: writing_q,
-          address: address_t'(Start) + offset_o,
-          data: line_byte_q
-      };
+    valid: writing_q || reading_q,
+    write: writing_q,
+    address: address_t'(Start) + offset_o,
+    data: line_byte_q
+  };
 
   // Packing goes on through a replay, so that bytes stay aligned with the start of the stream.
   always_ff @(posedge clk_i) begin

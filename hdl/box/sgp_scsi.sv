@@ -6,42 +6,42 @@
 module sgp_scsi
   import sgp_box_pkg::*;
 #(
-    parameter int SelectionTimeoutNs = 250_000_000
+  parameter int SelectionTimeoutNs = 250_000_000
 ) (
-    input logic clk_i,
-    input logic rst_ni,
+  input logic clk_i,
+  input logic rst_ni,
 
-    // Settings. The strobes load value_i, and work only while a target is connected.
-    input logic     [2:0] own_id_i,
-    input logic     [2:0] target_id_i,
-    input address_t       value_i,
-    input logic           set_address_i,
-    input logic           set_count_i,
+  // Settings. The strobes load value_i for the next transfer.
+  input logic     [2:0] own_id_i,
+  input logic     [2:0] target_id_i,
+  input address_t       value_i,
+  input logic           set_address_i,
+  input logic           set_count_i,
 
-    // Actions, as strobes. A reset ends any other; the others wait for busy_o to fall.
-    input logic       select_i,
-    input logic       transfer_i,
-    input logic [2:0] phase_i,
-    input logic       attention_i,
-    input logic       reset_i,
+  // Actions, as strobes. A reset ends any other; the others wait for busy_o to fall.
+  input logic       select_i,
+  input logic       transfer_i,
+  input logic [2:0] phase_i,
+  input logic       attention_i,
+  input logic       reset_i,
 
-    // Status. select_i clears the last two.
-    output logic           busy_o,
-    output logic           connected_o,
-    output logic           request_o,
-    output logic     [2:0] phase_o,
-    output address_t       count_o,
-    output logic           parity_error_o,
-    output logic           was_reset_o,
+  // Status. select_i clears the last two.
+  output logic           busy_o,
+  output logic           connected_o,
+  output logic           request_o,
+  output logic     [2:0] phase_o,
+  output address_t       count_o,
+  output logic           parity_error_o,
+  output logic           was_reset_o,
 
-    // Pins
-    input  scsi_sense_t sense_i,
-    output scsi_drive_t drive_o,
+  // Pins
+  input  scsi_sense_t sense_i,
+  output scsi_drive_t drive_o,
 
-    // RAM
-    output access_t       access_o,
-    input  logic          done_i,
-    input  logic    [7:0] data_i
+  // RAM
+  output access_t       access_o,
+  input  logic          done_i,
+  input  logic    [7:0] data_i
 );
 
   localparam int ResetCycles = cycles(30_000);  // at least 25 us
@@ -59,40 +59,40 @@ module sgp_scsi
   assign phase_o = sense_q.phase;
 
   sgp_scsi_select #(
-      .TimeoutNs(SelectionTimeoutNs)
+    .TimeoutNs(SelectionTimeoutNs)
   ) u_select (
-      .clk_i,
-      .rst_ni    (rst_ni && !resetting),
-      .start_i   (select_i && !connected_o),
-      .own_id_i,
-      .target_id_i,
-      .busy_o    (selecting),
-      .answered_o(answered),
-      .bsy_i     (sense_q.bsy),
-      .sel_i     (sense_q.sel),
-      .data_i    (sense_q.data),
-      .drive_o   (select_drive)
+    .clk_i,
+    .rst_ni    (rst_ni && !resetting),
+    .start_i   (select_i && !connected_o),
+    .own_id_i,
+    .target_id_i,
+    .busy_o    (selecting),
+    .answered_o(answered),
+    .bsy_i     (sense_q.bsy),
+    .sel_i     (sense_q.sel),
+    .data_i    (sense_q.data),
+    .drive_o   (select_drive)
   );
 
   sgp_scsi_transfer u_transfer (
-      .clk_i,
-      .rst_ni        (connected_o),
-      .value_i,
-      .set_address_i,
-      .set_count_i,
-      .start_i       (transfer_i),
-      .phase_i,
-      .attention_i,
-      .busy_o        (transferring),
-      .count_o,
-      .parity_error_o(parity_error),
-      .req_i         (sense_q.req),
-      .bus_phase_i   (sense_q.phase),
-      .bus_data_i    ({sense_q.parity, sense_q.data}),
-      .drive_o       (transfer_drive),
-      .access_o,
-      .done_i,
-      .data_i
+    .clk_i,
+    .rst_ni        (connected_o),
+    .value_i,
+    .set_address_i,
+    .set_count_i,
+    .start_i       (transfer_i),
+    .phase_i,
+    .attention_i,
+    .busy_o        (transferring),
+    .count_o,
+    .parity_error_o(parity_error),
+    .req_i         (sense_q.req),
+    .bus_phase_i   (sense_q.phase),
+    .bus_data_i    ({sense_q.parity, sense_q.data}),
+    .drive_o       (transfer_drive),
+    .access_o,
+    .done_i,
+    .data_i
   );
 
   always_ff @(posedge clk_i) begin

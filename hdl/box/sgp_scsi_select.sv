@@ -3,23 +3,23 @@
 module sgp_scsi_select
   import sgp_box_pkg::*;
 #(
-    parameter int TimeoutNs = 250_000_000
+  parameter int TimeoutNs = 250_000_000
 ) (
-    input logic clk_i,
-    input logic rst_ni,
+  input logic clk_i,
+  input logic rst_ni,
 
-    // The action ends when busy_o falls. answered_o is a strobe just before, if it succeeded.
-    input  logic       start_i,
-    input  logic [2:0] own_id_i,
-    input  logic [2:0] target_id_i,
-    output logic       busy_o,
-    output logic       answered_o,
+  // The action ends when busy_o falls. answered_o is a strobe just before, if it succeeded.
+  input  logic       start_i,
+  input  logic [2:0] own_id_i,
+  input  logic [2:0] target_id_i,
+  output logic       busy_o,
+  output logic       answered_o,
 
-    // The bus, synchronized
-    input  logic              bsy_i,
-    input  logic              sel_i,
-    input  logic        [7:0] data_i,
-    output scsi_drive_t       drive_o
+  // The bus, synchronized
+  input  logic              bsy_i,
+  input  logic              sel_i,
+  input  logic        [7:0] data_i,
+  output scsi_drive_t       drive_o
 );
 
   localparam int ArbitrationNs = 2400;

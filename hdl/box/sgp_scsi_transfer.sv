@@ -6,29 +6,29 @@
 module sgp_scsi_transfer
   import sgp_box_pkg::*;
 (
-    input logic clk_i,
-    input logic rst_ni,  // low whenever no target is connected
+  input logic clk_i,
+  input logic rst_ni,  // low whenever no target is connected
 
-    input  address_t       value_i,
-    input  logic           set_address_i,
-    input  logic           set_count_i,
-    input  logic           start_i,
-    input  logic     [2:0] phase_i,
-    input  logic           attention_i,
-    output logic           busy_o,
-    output address_t       count_o,
-    output logic           parity_error_o,  // a strobe
+  input  address_t       value_i,
+  input  logic           set_address_i,
+  input  logic           set_count_i,
+  input  logic           start_i,
+  input  logic     [2:0] phase_i,
+  input  logic           attention_i,
+  output logic           busy_o,
+  output address_t       count_o,
+  output logic           parity_error_o,  // a strobe
 
-    // The bus, synchronized
-    input  logic              req_i,
-    input  logic        [2:0] bus_phase_i,
-    input  logic        [8:0] bus_data_i,   // parity on top
-    output scsi_drive_t       drive_o,
+  // The bus, synchronized
+  input  logic              req_i,
+  input  logic        [2:0] bus_phase_i,
+  input  logic        [8:0] bus_data_i,   // parity on top
+  output scsi_drive_t       drive_o,
 
-    // RAM
-    output access_t       access_o,
-    input  logic          done_i,
-    input  logic    [7:0] data_i
+  // RAM
+  output access_t       access_o,
+  input  logic          done_i,
+  input  logic    [7:0] data_i
 );
 
   localparam logic [2:0] MessageOut = 3'b110;
@@ -52,13 +52,17 @@ module sgp_scsi_transfer
   assign inbound = phase_q[0];
   assign busy_o = state_q != Idle;
   assign access_o = '{
-          valid: state_q == Access,
-          write: inbound,
-          address: address_q,
-          data: received_q
-      };
+    valid: state_q == Access,
+    write: inbound,
+    address: address_q,
+    data: received_q
+  };
 
   always_ff @(posedge clk_i) begin
+    // These work with no target too, so that the count tells the truth about one that has left.
+    if (set_address_i) address_q <= value_i;
+    if (set_count_i) count_o <= value_i;
+
     parity_error_o <= 1'b0;
     if (!rst_ni) begin
       state_q <= Idle;
@@ -66,8 +70,6 @@ module sgp_scsi_transfer
     end else begin
       unique case (state_q)
         Idle: begin
-          if (set_address_i) address_q <= value_i;
-          if (set_count_i) count_o <= value_i;
           if (start_i) begin
             phase_q <= phase_i;
             state_q <= AwaitRequest;

@@ -1,18 +1,18 @@
 // Exchanges one byte with the flash: SPI mode 0, most significant bit first, at half the clock.
 module sgp_spi (
-    input logic clk_i,
-    input logic rst_ni,
+  input logic clk_i,
+  input logic rst_ni,
 
-    // data_o is the byte that came back, once busy_o has fallen.
-    input  logic       start_i,
-    input  logic [7:0] data_i,
-    output logic       busy_o,
-    output logic [7:0] data_o,
+  // data_o is the byte that came back, once busy_o has fallen.
+  input  logic       start_i,
+  input  logic [7:0] data_i,
+  output logic       busy_o,
+  output logic [7:0] data_o,
 
-    // Pins
-    output logic sck_o,
-    output logic copi_o,
-    input  logic cipo_i
+  // Pins
+  output logic sck_o,
+  output logic copi_o,
+  input  logic cipo_i
 );
 
   logic [3:0] bits_q;

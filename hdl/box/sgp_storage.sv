@@ -3,22 +3,22 @@ module sgp_storage
   import sgp_box_pkg::*;
   import sgp_map_pkg::*;
 (
-    input logic clk_i,
-    input logic rst_ni,
+  input logic clk_i,
+  input logic rst_ni,
 
-    input  bus_t        bus_i,
-    output logic [31:0] word_o,
+  input  bus_t        bus_i,
+  output logic [31:0] word_o,
 
-    // Pins
-    input  scsi_sense_t scsi_i,
-    output scsi_drive_t scsi_o,
+  // Pins
+  input  scsi_sense_t scsi_i,
+  output scsi_drive_t scsi_o,
 
-    // RAM
-    output access_t       scsi_access_o,
-    input  logic          scsi_done_i,
-    output access_t       mover_access_o,
-    input  logic          mover_done_i,
-    input  logic    [7:0] data_i
+  // RAM
+  output access_t       scsi_access_o,
+  input  logic          scsi_done_i,
+  output access_t       mover_access_o,
+  input  logic          mover_done_i,
+  input  logic    [7:0] data_i
 );
 
   logic [2:0] own_id_q, target_id_q, phase;
@@ -29,46 +29,46 @@ module sgp_storage
   assign command = writes(bus_i, RegScsiCommand);
 
   sgp_scsi u_scsi (
-      .clk_i,
-      .rst_ni,
-      .own_id_i      (own_id_q),
-      .target_id_i   (target_id_q),
-      .value_i       (address_t'(bus_i.value)),
-      .set_address_i (writes(bus_i, RegScsiAddress)),
-      .set_count_i   (writes(bus_i, RegScsiCount)),
-      .select_i      (command && bus_i.value[ScsiCommandSelectBit]),
-      .transfer_i    (command && bus_i.value[ScsiCommandTransferBit]),
-      .phase_i       (bus_i.value[2:0]),
-      .attention_i   (bus_i.value[ScsiCommandAttentionBit]),
-      .reset_i       (command && bus_i.value[ScsiCommandResetBit]),
-      .busy_o        (scsi_busy),
-      .connected_o   (connected),
-      .request_o     (request),
-      .phase_o       (phase),
-      .count_o       (count),
-      .parity_error_o(parity_error),
-      .was_reset_o   (was_reset),
-      .sense_i       (scsi_i),
-      .drive_o       (scsi_o),
-      .access_o      (scsi_access_o),
-      .done_i        (scsi_done_i),
-      .data_i
+    .clk_i,
+    .rst_ni,
+    .own_id_i      (own_id_q),
+    .target_id_i   (target_id_q),
+    .value_i       (address_t'(bus_i.value)),
+    .set_address_i (writes(bus_i, RegScsiAddress)),
+    .set_count_i   (writes(bus_i, RegScsiCount)),
+    .select_i      (command && bus_i.value[ScsiCommandSelectBit]),
+    .transfer_i    (command && bus_i.value[ScsiCommandTransferBit]),
+    .phase_i       (bus_i.value[2:0]),
+    .attention_i   (bus_i.value[ScsiCommandAttentionBit]),
+    .reset_i       (command && bus_i.value[ScsiCommandResetBit]),
+    .busy_o        (scsi_busy),
+    .connected_o   (connected),
+    .request_o     (request),
+    .phase_o       (phase),
+    .count_o       (count),
+    .parity_error_o(parity_error),
+    .was_reset_o   (was_reset),
+    .sense_i       (scsi_i),
+    .drive_o       (scsi_o),
+    .access_o      (scsi_access_o),
+    .done_i        (scsi_done_i),
+    .data_i
   );
 
   sgp_mover u_mover (
-      .clk_i,
-      .rst_ni,
-      .value_i   (bus_i.value),
-      .set_from_i(writes(bus_i, RegMoveFrom)),
-      .set_to_i  (writes(bus_i, RegMoveTo)),
-      .set_crc_i (writes(bus_i, RegMoveCrc)),
-      .start_i   (writes(bus_i, RegMove)),
-      .copy_i    (bus_i.value[MoveCopyBit]),
-      .busy_o    (mover_busy),
-      .crc_o     (crc),
-      .access_o  (mover_access_o),
-      .done_i    (mover_done_i),
-      .data_i
+    .clk_i,
+    .rst_ni,
+    .value_i   (bus_i.value),
+    .set_from_i(writes(bus_i, RegMoveFrom)),
+    .set_to_i  (writes(bus_i, RegMoveTo)),
+    .set_crc_i (writes(bus_i, RegMoveCrc)),
+    .start_i   (writes(bus_i, RegMove)),
+    .copy_i    (bus_i.value[MoveCopyBit]),
+    .busy_o    (mover_busy),
+    .crc_o     (crc),
+    .access_o  (mover_access_o),
+    .done_i    (mover_done_i),
+    .data_i
   );
 
   always_ff @(posedge clk_i) begin

@@ -3,29 +3,29 @@
 // The receiver samples each bit in its middle, so the sender's rate may be 4% off. It ignores
 // glitches shorter than half a bit, and drops a byte with no stop bit, such as a break.
 module sgp_uart #(
-    parameter int BitCycles = 1302,
-    parameter int RxDepth   = 1024,  // a second of input, for when the firmware waits for the disk
-    parameter int TxDepth   = 256
+  parameter int BitCycles = 1302,
+  parameter int RxDepth   = 1024,  // a second of input, for when the firmware waits for the disk
+  parameter int TxDepth   = 256
 ) (
-    input logic clk_i,
-    input logic rst_ni,
+  input logic clk_i,
+  input logic rst_ni,
 
-    // Pins. rts_no rises while the receive FIFO is half full or more.
-    input  logic rx_i,
-    output logic tx_o,
-    output logic rts_no,
+  // Pins. rts_no rises while the receive FIFO is half full or more.
+  input  logic rx_i,
+  output logic tx_o,
+  output logic rts_no,
 
-    // Sending
-    input  logic       send_i,
-    input  logic [7:0] data_i,
-    output logic       full_o,
-    output logic       sending_o,
+  // Sending
+  input  logic       send_i,
+  input  logic [7:0] data_i,
+  output logic       full_o,
+  output logic       sending_o,
 
-    // Receiving. lost_o is a strobe: a byte met a full FIFO.
-    output logic       received_o,
-    output logic [7:0] data_o,
-    input  logic       take_i,
-    output logic       lost_o
+  // Receiving. lost_o is a strobe: a byte met a full FIFO.
+  output logic       received_o,
+  output logic [7:0] data_o,
+  input  logic       take_i,
+  output logic       lost_o
 );
 
   localparam int FrameBits = 10;
@@ -44,15 +44,15 @@ module sgp_uart #(
   assign sending_o = tx_bits_q != '0 || tx_level != '0;
 
   sgp_fifo #(
-      .Depth(TxDepth)
+    .Depth(TxDepth)
   ) u_tx_fifo (
-      .clk_i,
-      .rst_ni,
-      .push_i (send_i),
-      .data_i,
-      .pop_i  (tx_start),
-      .data_o (tx_next),
-      .level_o(tx_level)
+    .clk_i,
+    .rst_ni,
+    .push_i (send_i),
+    .data_i,
+    .pop_i  (tx_start),
+    .data_o (tx_next),
+    .level_o(tx_level)
   );
 
   always_ff @(posedge clk_i) begin
@@ -85,15 +85,15 @@ module sgp_uart #(
   assign lost_o = rx_done && rx_level[$clog2(RxDepth)];
 
   sgp_fifo #(
-      .Depth(RxDepth)
+    .Depth(RxDepth)
   ) u_rx_fifo (
-      .clk_i,
-      .rst_ni,
-      .push_i (rx_done),
-      .data_i (rx_shift_q),
-      .pop_i  (take_i),
-      .data_o,
-      .level_o(rx_level)
+    .clk_i,
+    .rst_ni,
+    .push_i (rx_done),
+    .data_i (rx_shift_q),
+    .pop_i  (take_i),
+    .data_o,
+    .level_o(rx_level)
   );
 
   always_ff @(posedge clk_i) begin

@@ -1,18 +1,18 @@
 // Counts milliseconds, and resets the rest of the box if it is not fed in time or if the
 // processor has trapped.
 module sgp_watchdog #(
-    parameter int MillisecondCycles = 12_500,
-    parameter int TimeoutMs = 2000
+  parameter int MillisecondCycles = 12_500,
+  parameter int TimeoutMs = 2000
 ) (
-    input logic clk_i,
-    input logic rst_ni,
+  input logic clk_i,
+  input logic rst_ni,
 
-    input logic feed_i,
-    input logic trap_i,
+  input logic feed_i,
+  input logic trap_i,
 
-    output logic        box_rst_no,
-    output logic        fired_o,        // the last reset came from here
-    output logic [31:0] milliseconds_o  // since that reset
+  output logic        box_rst_no,
+  output logic        fired_o,        // the last reset came from here
+  output logic [31:0] milliseconds_o  // since that reset
 );
 
   logic [$clog2(MillisecondCycles)-1:0] cycles_q;

@@ -1,55 +1,55 @@
 // The SGP on a ULX3S (versions 2.x and 3.0.x). docs/hardware.md has the parts around it.
 module sgp_ulx3s (
-    input logic clk_25mhz_i,
-    input logic reset_button_ni,
+  input logic clk_25mhz_i,
+  input logic reset_button_ni,
 
-    input  logic nrz_clk_i,
-    input  logic nrz_data_i,
-    output logic nrz_clk_o,
-    output logic nrz_data_o,
+  input  logic nrz_clk_i,
+  input  logic nrz_data_i,
+  output logic nrz_clk_o,
+  output logic nrz_data_o,
 
-    // The console is on the RS-232 transceiver and on the board's USB port: use one at a time.
-    input  logic rs232_rx_i,
-    output logic rs232_tx_o,
-    output logic rs232_rts_no,
-    input  logic usb_rx_i,
-    output logic usb_tx_o,
+  // The console is on the RS-232 transceiver and on the board's USB port: use one at a time.
+  input  logic rs232_rx_i,
+  output logic rs232_tx_o,
+  output logic rs232_rts_no,
+  input  logic usb_rx_i,
+  output logic usb_tx_o,
 
-    inout  wire  [4:0] key_rows_nio,    // open drain
-    input  logic [3:0] key_columns_ni,
-    output logic       lcd_rs_o,
-    output logic       lcd_e_o,
-    output logic [7:0] lcd_data_o,
-    output logic [4:0] lamps_o,
-    output logic [4:0] leds_o,          // the lamps again, on the board
+  inout  wire  [4:0] key_rows_nio,    // open drain
+  input  logic [3:0] key_columns_ni,
+  output logic       lcd_rs_o,
+  output logic       lcd_e_o,
+  output logic [7:0] lcd_data_o,
+  output logic [4:0] lamps_o,
+  output logic [4:0] leds_o,          // the lamps again, on the board
 
-    // To open-collector drivers that do not invert
-    output logic [7:0] scsi_data_no,
-    output logic       scsi_parity_no,
-    output logic       scsi_bsy_no,
-    output logic       scsi_sel_no,
-    output logic       scsi_ack_no,
-    output logic       scsi_atn_no,
-    output logic       scsi_rst_no,
+  // To open-collector drivers that do not invert
+  output logic [7:0] scsi_data_no,
+  output logic       scsi_parity_no,
+  output logic       scsi_bsy_no,
+  output logic       scsi_sel_no,
+  output logic       scsi_ack_no,
+  output logic       scsi_atn_no,
+  output logic       scsi_rst_no,
 
-    // From inverting receivers
-    input logic [7:0] scsi_data_i,
-    input logic       scsi_parity_i,
-    input logic       scsi_bsy_i,
-    input logic       scsi_sel_i,
-    input logic       scsi_req_i,
-    input logic       scsi_msg_i,
-    input logic       scsi_cd_i,
-    input logic       scsi_io_i,
-    input logic       scsi_rst_i,
+  // From inverting receivers
+  input logic [7:0] scsi_data_i,
+  input logic       scsi_parity_i,
+  input logic       scsi_bsy_i,
+  input logic       scsi_sel_i,
+  input logic       scsi_req_i,
+  input logic       scsi_msg_i,
+  input logic       scsi_cd_i,
+  input logic       scsi_io_i,
+  input logic       scsi_rst_i,
 
-    output logic flash_cs_no,
-    output logic flash_copi_o,
-    input  logic flash_cipo_i,
-    output logic flash_hold_no,
-    output logic flash_wp_no,
+  output logic flash_cs_no,
+  output logic flash_copi_o,
+  input  logic flash_cipo_i,
+  output logic flash_hold_no,
+  output logic flash_wp_no,
 
-    output logic wifi_enable_o
+  output logic wifi_enable_o
 );
 
   // The ESP32 shares six of the header's pins, so it is held in reset.
@@ -71,28 +71,28 @@ module sgp_ulx3s (
   sgp_box_pkg::scsi_drive_t scsi_drive;
 
   sgp_box u_box (
-      .clk_i      (clk),
-      .rst_ni     (released_q[15]),
-      .uart_rx_i  (rs232_rx_i && usb_rx_i),
-      .uart_tx_o  (rs232_tx_o),
-      .uart_rts_no(rs232_rts_no),
-      .key_rows_no(key_rows_n),
-      .flash_sck_o(flash_sck),
-      .scsi_i('{
-          rst: scsi_rst_i,
-          req: scsi_req_i,
-          sel: scsi_sel_i,
-          bsy: scsi_bsy_i,
-          phase: {scsi_msg_i, scsi_cd_i, scsi_io_i},
-          parity: scsi_parity_i,
-          data: scsi_data_i
-      }),
-      .scsi_o     (scsi_drive),
-      .hold_i     (1'b0),
-      /* verilator lint_off PINCONNECTEMPTY */
-      .activity_o (),
-      /* verilator lint_on PINCONNECTEMPTY */
-      .*
+    .clk_i      (clk),
+    .rst_ni     (released_q[15]),
+    .uart_rx_i  (rs232_rx_i && usb_rx_i),
+    .uart_tx_o  (rs232_tx_o),
+    .uart_rts_no(rs232_rts_no),
+    .key_rows_no(key_rows_n),
+    .flash_sck_o(flash_sck),
+    .scsi_i('{
+        rst: scsi_rst_i,
+        req: scsi_req_i,
+        sel: scsi_sel_i,
+        bsy: scsi_bsy_i,
+        phase: {scsi_msg_i, scsi_cd_i, scsi_io_i},
+        parity: scsi_parity_i,
+        data: scsi_data_i
+    }),
+    .scsi_o     (scsi_drive),
+    .hold_i     (1'b0),
+    /* verilator lint_off PINCONNECTEMPTY */
+    .activity_o (),
+    /* verilator lint_on PINCONNECTEMPTY */
+    .*
   );
 
   assign usb_tx_o = rs232_tx_o;
@@ -113,8 +113,8 @@ module sgp_ulx3s (
 
   // The flash's clock is a configuration pin, which only this primitive reaches.
   USRMCLK u_flash_clock (
-      .USRMCLKI (flash_sck),
-      .USRMCLKTS(1'b0)
+    .USRMCLKI (flash_sck),
+    .USRMCLKTS(1'b0)
   );
 
 endmodule

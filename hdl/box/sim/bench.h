@@ -9,7 +9,7 @@
 
 using Cycles = uint64_t;
 
-constexpr Cycles cycles_in_ns(uint64_t ns) { return (ns * CLOCK_HZ + 999'999'999) / 1'000'000'000; }
+constexpr Cycles cycles_in_ns(uint64_t ns) { return (ns * CLOCK_HZ - 1) / 1'000'000'000 + 1; }
 constexpr Cycles cycles_in_us(uint64_t us) { return cycles_in_ns(us * 1000); }
 constexpr Cycles cycles_in_ms(uint64_t ms) { return ms * (CLOCK_HZ / 1000); }
 

@@ -1,6 +1,6 @@
 // The Verilated box with every part that is wired to it, behind a C interface for
 // sgp/rtl/box/simulator.py. Everything passes through the pins of sgp_box.
-#include <cstring>
+#include <algorithm>
 #include <string>
 
 #include "bench.h"
@@ -10,8 +10,6 @@
 #include "line.h"
 #include "scsi_port.h"
 #include "terminal.h"
-
-namespace {
 
 // Mirrored in simulator.py.
 struct Status {
@@ -38,7 +36,17 @@ private:
 };
 
 class Box {
+    VerilatedContext context_;
+    Vtop pins_{&context_};
+
 public:
+    Bench bench{pins_};
+    Terminal terminal;
+    Keypad keypad;
+    Line line;
+    ScsiPort disk;
+    Settling input, keys, console;
+
     Box(const std::string &firmware, std::span<uint8_t> settings) : flash_(settings)
     {
         std::string argument = "+firmware=" + firmware;
@@ -118,20 +126,10 @@ private:
             settling.count_loop();
     }
 
-    VerilatedContext context_;
-    Vtop pins_{&context_};
     Hd44780 display_;
     Flash flash_;
     Settling firmware_;
     uint8_t seen_ = 0;  // the activity during this main loop
-
-public:
-    Bench bench{pins_};
-    Terminal terminal;
-    Keypad keypad;
-    Line line;
-    ScsiPort disk;
-    Settling input, keys, console;
 };
 
 template <typename Queue, typename Item>
@@ -143,88 +141,82 @@ size_t take(Queue &queue, Item *items, size_t room)
     return count;
 }
 
-}  // namespace
-
 extern "C" {
 
-SGP_EXPORT void *box_open(const char *firmware, uint8_t *settings, size_t size)
+SGP_EXPORT Box *box_open(const char *firmware, uint8_t *settings, size_t size)
 {
     return new Box(firmware, {settings, size});
 }
 
-SGP_EXPORT void box_close(void *box) { delete static_cast<Box *>(box); }
+SGP_EXPORT void box_close(Box *box) { delete box; }
 
-#define BOX (*static_cast<Box *>(box))
+SGP_EXPORT void box_run(Box *box, size_t cycles) { box->run(cycles); }
 
-SGP_EXPORT void box_run(void *box, size_t cycles) { BOX.run(cycles); }
+SGP_EXPORT void box_report(Box *box, Status *status) { box->report(*status); }
 
-SGP_EXPORT void box_report(void *box, void *status) { BOX.report(*static_cast<Status *>(status)); }
-
-SGP_EXPORT void box_write_console(void *box, const uint8_t *data, size_t size)
+SGP_EXPORT void box_write_console(Box *box, const uint8_t *data, size_t size)
 {
-    BOX.terminal.to_box.insert(BOX.terminal.to_box.end(), data, data + size);
-    BOX.console.disturb();
+    box->terminal.to_box.insert(box->terminal.to_box.end(), data, data + size);
+    box->console.disturb();
 }
 
-SGP_EXPORT void box_write_bits(void *box, const uint8_t *data, size_t size)
+SGP_EXPORT void box_write_bits(Box *box, const uint8_t *data, size_t size)
 {
-    BOX.line.to_box.insert(BOX.line.to_box.end(), data, data + size);
-    BOX.input.disturb();
+    box->line.to_box.insert(box->line.to_box.end(), data, data + size);
+    box->input.disturb();
 }
 
-SGP_EXPORT void box_stop_clock(void *box)
+SGP_EXPORT void box_stop_clock(Box *box)
 {
-    BOX.line.stop_wanted = true;
-    BOX.input.disturb();
+    box->line.stop_wanted = true;
+    box->input.disturb();
 }
 
-SGP_EXPORT void box_press(void *box, size_t code)
+SGP_EXPORT void box_press(Box *box, size_t code)
 {
-    BOX.keypad.presses.push_back(static_cast<uint8_t>(code));
-    BOX.keys.disturb();
+    box->keypad.presses.push_back(static_cast<uint8_t>(code));
+    box->keys.disturb();
 }
 
-SGP_EXPORT size_t box_read_console(void *box, uint8_t *data, size_t room)
+SGP_EXPORT size_t box_read_console(Box *box, uint8_t *data, size_t room)
 {
-    return take(BOX.terminal.from_box, data, room);
+    return take(box->terminal.from_box, data, room);
 }
 
-SGP_EXPORT size_t box_read_bits(void *box, uint8_t *data, size_t room)
+SGP_EXPORT size_t box_read_bits(Box *box, uint8_t *data, size_t room)
 {
-    return take(BOX.line.from_box, data, room);
+    return take(box->line.from_box, data, room);
 }
 
-SGP_EXPORT void box_disk_present(void *box, size_t present) { BOX.disk.present = present; }
+SGP_EXPORT void box_disk_present(Box *box, size_t present) { box->disk.present = present; }
 
-SGP_EXPORT size_t box_disk_command(void *box, uint8_t *data, size_t room)
+SGP_EXPORT size_t box_disk_command(Box *box, uint8_t *data, size_t room)
 {
-    std::vector<uint8_t> cdb = BOX.disk.cdb;
+    std::vector<uint8_t> cdb = box->disk.cdb;
     return take(cdb, data, room);
 }
 
-SGP_EXPORT size_t box_disk_data(void *box, uint8_t *data, size_t room)
+SGP_EXPORT size_t box_disk_data(Box *box, uint8_t *data, size_t room)
 {
-    return take(BOX.disk.data_out, data, room);
+    return take(box->disk.data_out, data, room);
 }
 
-SGP_EXPORT void box_disk_length(void *box, size_t length) { BOX.disk.answer_length(length); }
+SGP_EXPORT void box_disk_length(Box *box, size_t length) { box->disk.answer_length(length); }
 
-SGP_EXPORT void box_disk_result(void *box, size_t outcome, size_t status, size_t delay_ms,
+SGP_EXPORT void box_disk_result(Box *box, size_t outcome, size_t status, size_t delay_ms,
                                 const uint8_t *data, size_t size)
 {
-    BOX.disk.answer_result(static_cast<ScsiPort::Outcome>(outcome), static_cast<uint8_t>(status),
-                           {data, data + size}, BOX.bench.now + cycles_in_ms(delay_ms));
+    box->disk.answer_result(static_cast<ScsiPort::Outcome>(outcome), static_cast<uint8_t>(status),
+                           {data, data + size}, box->bench.now + cycles_in_ms(delay_ms));
 }
 
-SGP_EXPORT void box_disk_reset(void *box) { BOX.disk.question = ScsiPort::NOTHING; }
+SGP_EXPORT void box_disk_reset(Box *box) { box->disk.question = ScsiPort::NOTHING; }
 
-SGP_EXPORT void box_record_scsi(void *box) { BOX.disk.recording = true; }
+SGP_EXPORT void box_record_scsi(Box *box) { box->disk.recording = true; }
 
-SGP_EXPORT size_t box_read_scsi(void *box, void *changes, size_t room)
+SGP_EXPORT size_t box_read_scsi(Box *box, ScsiPort::Change *changes, size_t room)
 {
-    using Change = ScsiPort::Change;
-    return take(BOX.disk.changes, static_cast<Change *>(changes), room / sizeof(Change)) *
-           sizeof(Change);
+    return take(box->disk.changes, changes, room / sizeof *changes) * sizeof *changes;
 }
 
 }  // extern "C"

@@ -2,7 +2,6 @@
 // hold the FPGA's bitstream, so touching it is a fault.
 #pragma once
 
-#include <algorithm>
 #include <span>
 
 #include "bench.h"

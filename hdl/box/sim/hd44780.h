@@ -1,7 +1,6 @@
 // An HD44780 on its 8-bit bus, with a glass of two lines. It checks the data sheet's waits.
 #pragma once
 
-#include <algorithm>
 #include <array>
 
 #include "bench.h"
@@ -48,7 +47,7 @@ private:
             address_ = 0;
             ready_at_ = bench.now + cycles_in_us(1520);
         } else {
-            bench.require(instruction == 0x06, "the display got an instruction that is not modelled");
+            bench.require(instruction == 0x06, "the display got an unknown instruction");
         }
     }
 

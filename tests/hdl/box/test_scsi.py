@@ -168,6 +168,16 @@ async def bad_parity_and_the_firmware_raise_atn_before_ack_ends(dut):
 
 
 @bench_test
+async def nothing_counts_as_moved_once_the_target_has_left(dut):
+    bench = await Bench.start(dut)
+    await bench.connect()
+    await bench.send(MESSAGE_OUT, b"\x80")
+    bench.assert_lines(bsy=0, phase=0)
+    await bench.expect_released()
+    assert await bench.transfer(STATUS, 1) == 0
+
+
+@bench_test
 async def selection_times_out(dut):
     bench = await Bench.start(dut)
     await bench.act(dut.select_i)
