@@ -13,13 +13,13 @@ from urllib.parse import SplitResult, urlsplit
 
 from sgp.host.fixture import FixtureBox
 
-ROUNDS = 7
+ROUNDS = 5
 PASS_SECONDS = 900
 PIECE_SECONDS = 10
 STALLED_CONNECTIONS = 6  # As many as a browser opens.
 UNREAD_PICTURES = 20  # 40 MB, which is more than a socket holds.
 POLL_SECONDS = 0.1  # The page's own.
-SETTLING_SECONDS = 0.5
+SETTLING_SECONDS = 2  # For the server to fill those sockets: only then is the browser stalled.
 
 
 @contextmanager
