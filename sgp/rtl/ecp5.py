@@ -49,32 +49,6 @@ def synthesize(design: Design, folder: Path, *, files: Sequence[Path] = ()) -> P
     return folder / _SYNTHESIZED
 
 
-def write_netlist(design: Design, folder: Path) -> Design:
-    """The design as synthesized, for Verilator, with Yosys's models in place of its cells.
-
-    It is synthesized here unless `folder` holds the result already. Block RAM has no model.
-    """
-    if not (folder / _SYNTHESIZED).exists():
-        synthesize(design, folder)
-    _yosys(
-        folder,
-        "netlist",
-        f"read_json {_SYNTHESIZED}",
-        "delete =A:blackbox =A:whitebox",
-        "read_verilog -defer -DNO_INCLUDES +/ecp5/cells_sim.v",
-        f"hierarchy -check -top {design.top}",
-        "proc",
-        "flatten -wb",
-        f"hierarchy -top {design.top}",
-        "splitnets",
-        "opt -purge",
-        "write_verilog -noattr netlist.v",
-    )
-    # The compiler's time grows faster than a function's length, so the functions are kept short.
-    flags = ["-Wno-lint", "-Wno-UNOPTFLAT", "--output-split-cfuncs", "500"]
-    return Design(design.top, [folder / "netlist.v"], flags=flags)
-
-
 def place_and_route(
     folder: Path,
     *,

@@ -144,7 +144,8 @@ def test_a_build_error_is_one_line_and_keeps_the_rest(empty_cache, tmp_path):
 
 def test_a_bench_passes_only_if_tests_ran_and_none_failed(counter, tmp_path):
     bench = tmp_path / "counter_bench.py"
-    run_bench(counter, bench, tests="right")
+    run_bench(counter, bench, tests="right", trace=tmp_path / "wave.vcd")
+    assert "count_o" in (tmp_path / "wave.vcd").read_text()
     with pytest.raises(BenchFailure, match=r"^failed: wrong\n"):
         run_bench(counter, bench, tests="right|wrong")
     with pytest.raises(BenchFailure, match="Assertion failed"):
@@ -154,11 +155,9 @@ def test_a_bench_passes_only_if_tests_ran_and_none_failed(counter, tmp_path):
             run_bench(counter, module, tests=tests)
 
 
-def test_a_design_is_routed_and_its_netlist_still_counts(counter, tmp_path):
+def test_a_design_is_routed_and_measured(counter, tmp_path):
     folder = tmp_path / "fpga"
-    netlist = ecp5.write_netlist(counter, folder)
-    run_bench(netlist, tmp_path / "counter_bench.py", tests="right", trace=tmp_path / "wave.vcd")
-    assert "count_o" in (tmp_path / "wave.vcd").read_text()
+    ecp5.synthesize(counter, folder)
     fit = ecp5.place_and_route(folder, mhz=50)
     assert (fit.flip_flops, fit.block_rams, fit.luts_available) == (8, 0, 24_288)
     assert 0 < fit.luts < 30
