@@ -34,7 +34,8 @@ PARAMETER(a_station_id)
     TRY(scpi_unquote(&piece));
     for (; piece.start < piece.end; piece.start++) {
         char upper = text_upper(*piece.start);
-        if (length == STATION_ID_LENGTH || !(text_is_digit(upper) || (upper >= 'A' && upper <= 'Z')))
+        bool is_letter = upper >= 'A' && upper <= 'Z';
+        if (length == STATION_ID_LENGTH || !(is_letter || text_is_digit(upper)))
             return ILLEGAL_VALUE;
         value->text[length++] = upper;
     }

@@ -27,9 +27,9 @@ struct error controller_format_disk(void);
 struct error controller_delete_pass(uint32_t number);
 const char *controller_disk_state(void);
 
-uint32_t controller_conditions(void);            /* enum operation */
+uint32_t controller_conditions(void); /* enum operation */
 const char *controller_sync_name(const char *no_clock);
-uint16_t controller_key_in_use(void);            /* its check value, while OPERATION_KEY holds */
+uint16_t controller_key_in_use(void); /* its check value, while OPERATION_KEY holds */
 void controller_counts(uint32_t counts[CONTROLLER_COUNTS]); /* as STATus:COUNters? lists them */
 void controller_reset_counts(void);
 

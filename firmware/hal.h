@@ -108,7 +108,7 @@ uint32_t hal_ring_dropped(void); /* line bytes that met the limit, since reset *
 /* Positions noted by the hardware, so that they are exact however late they are read. */
 uint32_t hal_ring_clock_stops(void);     /* how often the line clock has stopped, since reset */
 uint32_t hal_ring_stop_position(void);   /* at the last of them; a part byte is padded with zeros */
-uint32_t hal_ring_lock_position(void);   /* when the synchronizer last left search or check for lock */
+uint32_t hal_ring_lock_position(void);   /* when the synchronizer last came into lock */
 uint32_t hal_ring_unlock_position(void); /* when it last fell back from lock or flywheel */
 
 /* The SCSI bus. These two calls wait, and feed the watchdog meanwhile. */

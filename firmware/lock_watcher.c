@@ -32,7 +32,8 @@ void lock_watcher_start_stream(void)
 
 static bool follow_lock(struct sighting *latest, uint32_t end)
 {
-    bool locked = core_is_locked() && core_frame_starts() != starts_before_stream;
+    bool locked =
+        hal_line_clock() && core_is_locked() && core_frame_starts() != starts_before_stream;
     if (locked == latest->locked)
         return false;
 

@@ -52,5 +52,7 @@ struct date_time timetag_to_date_time(uint64_t tag)
         days -= 365 + leap_days(year++);
     while (days >= days_in_month(year, month))
         days -= days_in_month(year, month++);
-    return (struct date_time){year, month, days + 1, seconds / 3600, seconds / 60 % 60, seconds % 60};
+    return (struct date_time){
+        year, month, days + 1, seconds / 3600, seconds / 60 % 60, seconds % 60,
+    };
 }

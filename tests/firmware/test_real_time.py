@@ -2,6 +2,7 @@
 
 import pytest
 
+from sgp.downlink.frame import FRAME_BITS
 from tests.box.rig import formatted_disk, short_pass
 from tests.firmware.board import POSITIONS
 from tests.firmware.rig import FirmwareRig
@@ -78,13 +79,25 @@ def test_a_clock_that_stops_and_starts_during_a_stall_parts_two_passes(rig):
     assert rig.stored() == [PASS[:61_000], PASS]
 
 
-def test_a_core_still_in_lock_after_the_clock_stops_opens_no_pass(rig):
+@pytest.mark.parametrize(("clock_is_back", "late_frames"), [(True, 0), (False, 1)])
+def test_a_core_still_in_lock_after_the_clock_stops_opens_no_pass(rig, clock_is_back, late_frames):
     rig.feed(PASS)
+    rig.board.line_clock = clock_is_back
     rig.board.clock_stops += 1
     rig.board.stop_position = rig.board.position
     rig.box.turn()
+    rig.board.frames += late_frames
+    rig.box.turn()
     assert "disk" not in rig.lamps
     assert rig.stored() == [PASS]
+
+
+def test_a_pass_opens_only_when_its_time_tag_is_in(rig):
+    second_sync_end = (1_003 + FRAME_BITS + 80) // 8
+    rig.feed(PASS[:second_sync_end])
+    assert rig.lamps == {"power", "clock", "lock", "key"}
+    rig.feed(PASS[second_sync_end:][:10])
+    assert "disk" in rig.lamps
 
 
 def test_store_mode_begun_late_in_a_pass_takes_the_lead_from_after_the_mount():

@@ -8,6 +8,7 @@ import pytest
 from sgp.box.commands import COMMANDS
 from sgp.downlink import timetag
 from sgp.scsi.emulated import EmulatedDisk
+from sgp.scsi.layout import MAX_EXTENTS
 from sgp.scsi.media import MemoryMedium
 from tests.box.rig import formatted_disk, short_pass
 from tests.firmware.twins import Twins
@@ -139,3 +140,20 @@ def test_bad_blocks_under_a_pass():
         twins.advance(15)
         assert b",1984,0;" in twins.type(EVERY_STATE)
         assert twins.type(b"SYST:ERR?;ERR?\n").count(b"MEDIUM ERROR") == 2
+
+
+def test_a_full_catalog():
+    with Twins(formatted_disk(passes=[(None, b"x")] * MAX_EXTENTS)) as twins:
+        twins.type(b"MODE STOR\n")
+        twins.feed(signals()[0])
+        assert twins.type(b"SYST:ERR?\n") == b'-255,"Directory full;CATALOG FULL"\n'
+        twins.type(EVERY_STATE)
+        twins.press("*MMMM#399BB401")
+
+
+def test_the_disk_vanishes_under_the_pass_on_the_display():
+    with Twins(formatted_disk(passes=[(None, b"x")])) as twins:
+        twins.press("MM#MMMM#")
+        twins.set_disk_fault("absent", True)
+        twins.feed(signals()[0])
+        assert twins.firmware.display == ("STORE   FLYWHEEL", "NO DISK")

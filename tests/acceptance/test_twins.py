@@ -1,0 +1,79 @@
+"""The two engines side by side, each behind `sgp serve`.
+
+tests/firmware/test_twin.py runs far longer sequences, with the firmware compiled for the host.
+"""
+
+from contextlib import ExitStack
+
+import pytest
+
+from sgp.host.process import BoxProcess
+from tests.acceptance.outside import CLEAR, SCRAMBLED, errors, sgp_disk
+from tests.box.rig import formatted_disk
+from tests.firmware.typist import Typist
+from tests.support import PASSWORD, make_tags
+
+ENGINES = ("model", "rtl")
+STEPS = 45
+
+# A replay takes each engine its own time, so one must not be seen under way. HELP? would keep
+# the serial port busy for a second each time.
+LEFT_OUT = ("DISK:REPLay", "PANel:KEY", "HELP?")
+
+
+@pytest.fixture
+def start(tmp_path, station_file):
+    with ExitStack() as stack:
+
+        def start(engine, image):
+            state = tmp_path / engine / "state"
+            box = BoxProcess(state, station_file, engine=engine, options=["--disk", image])
+            return stack.enter_context(box)
+
+        yield start
+
+
+def take_a_step(box, typist):
+    """Gives the step, and all that came of it."""
+    if typist.chance(0.8):
+        line = typist.line()
+        return line, box.exchange(line)
+    keys = typist.keys()
+    # Enter is the only key that starts a replay.
+    lines = [f"SERV:PRES {run}\n*WAI" for run in keys.replace("#", "# ").split()]
+    return keys, box.exchange("\n".join([*lines, "PAN:DISP?;LAMP?"]))
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_random_commands_and_keys_give_the_same_replies_and_display(start, tmp_path, seed):
+    passes = [(make_tags(1)[0], SCRAMBLED[:15_000]), (None, SCRAMBLED[:2_000])]
+    for engine in ENGINES:
+        (tmp_path / f"{engine}.img").write_bytes(formatted_disk(passes=passes).medium.data)
+    boxes = [start(engine, tmp_path / f"{engine}.img") for engine in ENGINES]
+    typists = [Typist(seed, LEFT_OUT) for _ in boxes]
+    for _ in range(STEPS):
+        model, rtl = map(take_a_step, boxes, typists)
+        assert rtl == model
+    model, rtl = (
+        (box.display, errors(box), box.query("DISK:CAT?;:STAT:COUN?;:PASS:CHEC?")) for box in boxes
+    )
+    assert rtl == model
+
+
+@pytest.mark.parametrize(("writer", "reader"), [ENGINES, ENGINES[::-1]])
+def test_a_disk_written_by_one_engine_replays_on_the_other(start, tmp_path, writer, reader):
+    image = tmp_path / "blank.img"
+    image.write_bytes(bytes(4 << 20))
+    box = start(writer, image)
+    box.write("DISK:FORM ERASE;:MODE STOR")
+    box.send(SCRAMBLED)
+    listing = box.query("DISK:CAT?;FREE?")
+    assert listing.startswith(f'1,"2001-03-07T12:00:00Z",{len(SCRAMBLED)},COMPLETE;')
+    box.stop()
+    sgp_disk("check", image)
+
+    box = start(reader, image)
+    assert box.query("DISK:CAT?;FREE?") == listing
+    box.write(f"PASS:ADD {PASSWORD}")
+    assert box.replay(1) == CLEAR
+    assert errors(box) == []
