@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sgp.cli.main import FAILED
+from sgp.cli.main import FAILED, WRONG_USAGE
 from sgp.cli.progress import Progress
 from sgp.errors import SgpError, UsageError
 from sgp.files import STANDARD_STREAM, refuse_overwrite
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from multiprocessing.connection import Connection
 
 Job = Callable[..., Report]
+Outcome = Report | SgpError
 
 
 def print_summary(report: Report) -> None:
@@ -87,29 +88,31 @@ def run_all(
         return 0
     if STANDARD_STREAM in inputs:
         raise UsageError("standard input cannot be one of several inputs")
-    failures = 0
+    failures: list[SgpError] = []
     for name, outcome in zip(
         inputs, _in_parallel(jobs, at_once or os.cpu_count() or 1), strict=True
     ):
         if isinstance(outcome, Report):
             show(outcome)
             continue
-        failures += 1
-        subject = "" if display_name(name) in outcome else f"{name}: "
+        failures.append(outcome)
+        subject = "" if display_name(name) in str(outcome) else f"{name}: "
         print(printable(f"sgp: {subject}{outcome}"), file=sys.stderr, flush=True)
-    if failures:
-        print(f"sgp: {failures} of {len(jobs)} inputs failed", file=sys.stderr)
-    return FAILED if failures else 0
+    if not failures:
+        return 0
+    print(f"sgp: {len(failures)} of {len(jobs)} inputs failed", file=sys.stderr)
+    misused = sum(isinstance(failure, UsageError) for failure in failures) == len(jobs)
+    return WRONG_USAGE if misused else FAILED
 
 
-def _in_parallel(jobs: Sequence[Job], at_once: int) -> Iterator[Report | str]:
+def _in_parallel(jobs: Sequence[Job], at_once: int) -> Iterator[Outcome]:
     """Each job has its own process, so even one that is killed takes no other with it."""
     import multiprocessing
     from multiprocessing.connection import wait
 
     waiting = list(enumerate(jobs))[::-1]
     running: dict[Connection, tuple[int, multiprocessing.Process]] = {}
-    outcomes: dict[int, Report | str] = {}
+    outcomes: dict[int, Outcome] = {}
     try:
         for wanted in range(len(jobs)):
             while wanted not in outcomes:
@@ -134,12 +137,12 @@ def _in_parallel(jobs: Sequence[Job], at_once: int) -> Iterator[Report | str]:
             process.join()
 
 
-def _receive(receiver: "Connection") -> Report | str:
+def _receive(receiver: "Connection") -> Outcome:
     with receiver:
         try:
-            outcome: Report | str = receiver.recv()
+            outcome: Outcome = receiver.recv()
         except EOFError:
-            return "its process ended before the job did; run it alone to see why"
+            return SgpError("its process ended before the job did; run it alone to see why")
     return outcome
 
 
@@ -150,6 +153,6 @@ def _work(job: Job, sender: "Connection") -> None:
     try:
         sender.send(job())
     except SgpError as error:
-        sender.send(str(error))
+        sender.send(error)
     except OSError as error:
-        sender.send(error.strerror or str(error))
+        sender.send(SgpError(error.strerror or str(error)))

@@ -17,7 +17,7 @@ from sgp.formats import soft
 from sgp.formats.format import StreamFormat
 
 BLOCK_BITS = 64
-_BLOCK_SAMPLES = 2 * BLOCK_BITS
+_PIECE_BYTES = 1 << 17  # Keeps the working arrays in the cache.
 
 # A block's advantage is (other - current) / (other + current) of the transitions' sizes, in
 # thousandths. The right pairing has 333 on a clean signal and 115 at a bit error rate of 0.1;
@@ -90,7 +90,9 @@ class _Decoder:
 
 def _decode(chunks: Iterable[bytes]) -> Iterator[bytes]:
     decoder = _Decoder()
-    yield from map(decoder.feed, chunks)
+    for chunk in chunks:
+        pieces = (chunk[at : at + _PIECE_BYTES] for at in range(0, len(chunk), _PIECE_BYTES))
+        yield b"".join(map(decoder.feed, pieces))
     yield decoder.feed(b"", last=True)
 
 

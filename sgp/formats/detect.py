@@ -27,6 +27,7 @@ from sgp.formats.format import (
 _FIRST_WINDOW_BYTES = 1 << 16
 _LARGEST_WINDOW_BYTES = 1 << 20
 _PIECE_BYTES = 1 << 17
+_TIP_SEARCH_BYTES = 32 << 20  # Half an hour of it in biphase. Later, it must be asked for.
 _OVERLAP_BYTES = 4_096  # Holds three TIP sync patterns in biphase.
 
 
@@ -86,7 +87,7 @@ def _weigh(
         for backwards in (False, True):
             for kind, bits in guesses:
                 yield Reading(kind, SEASTAR, None, backwards), _hrpt_evidence(bits, backwards)
-    if NOAA_TIP in missions:
+    if NOAA_TIP in missions and (offset < _TIP_SEARCH_BYTES or len(missions) == 1):
         for kind, bits in guesses:
             for backwards in (False, True) if any(map(_repeats_like_tip, _pieces(bits))) else ():
                 yield Reading(kind, NOAA_TIP, None, backwards), _tip_evidence(bits, backwards)

@@ -174,8 +174,7 @@ class _Descrambler:
         timed = check_proven_times(frames, self._recording.mission)
         yield from survey.watch(timed, repair=repair, keep_scrambled=keep_scrambled)
         if survey.shows_scrambling and not any(self._frames_by_slot):
-            name = self._recording.source.name
-            raise self._keyring.no_match_error(name, survey.scrambled, survey.start)
+            raise self._keyring.no_match_error(survey.report())
 
     def report(self, destination: Destination, kept_scrambled: bool) -> Report:
         descrambled, scrambled = sum(self._frames_by_slot), self._survey.scrambled

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime
+from datetime import date
 
 from sgp.downlink import timetag
 from sgp.downlink.minor_frame import Frame
 from sgp.errors import SgpError, UsageError
 from sgp.files import StrPath
-from sgp.jobs.report import counted
+from sgp.jobs.report import Report, counted
 from sgp.scrambling.cipher import Cipher
 from sgp.scrambling.passwords import parse_hex, unwrap
 from sgp.scrambling.station import Station
@@ -16,6 +16,7 @@ from sgp.scrambling.station import Station
 MAX_KEYS = 16
 
 _CHECK_DIGITS = 4
+_TOO_NOISY = 0.1  # Past this bit error rate, few frames are good enough for a first match.
 
 
 @dataclass(frozen=True)
@@ -54,9 +55,15 @@ class Keyring:
         nearest = sorted(self.keys, key=distance)[:MAX_KEYS]
         self.keys = [key for key in self.keys if key in nearest][:MAX_KEYS]
 
-    def no_match_error(self, name: str, frames: int, start: datetime | None) -> SgpError:
-        when = f" from {start.date()}" if start else ""
-        failure = f"no password matched the {counted(frames, 'scrambled frame')}{when} in {name}"
+    def no_match_error(self, report: Report) -> SgpError:
+        frames = counted(report.scrambled, "scrambled frame")
+        when = f" from {report.start.date()}" if report.start else ""
+        failure = f"no password matched the {frames}{when} in {report.source}"
+        if report.bit_error_rate > _TOO_NOISY:
+            return SgpError(
+                f"{failure}: at a bit error rate of {report.bit_error_rate:.2f}, even the right "
+                "one may find no frame good enough for a first match; use a stronger recording"
+            )
         doubtful = [key.check_value for key in self.keys if not key.verified]
         if not doubtful:
             return SgpError(

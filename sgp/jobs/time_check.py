@@ -147,8 +147,9 @@ class _Judge:
         """The usual case, which needs no later frame."""
         if entry.lag is None:
             return None
-        follows = any(self._agree(entry.lag, lag) for lag in reversed(self._recent))
-        return self._believe(entry) if follows or entry.proven_tag is not None else None
+        if entry.proven_tag is not None or any(self._agree(entry.lag, lag) for lag in self._recent):
+            return self._believe(entry)
+        return None
 
     def by_neighbours(self, entry: _Entry, ahead: list[_Entry]) -> _Verdict:
         before, entries = self._level(), [entry, *ahead]

@@ -141,6 +141,19 @@ def test_one_bad_file_does_not_stop_the_rest(folder):
     assert outputs == {"pass.L0": packed(FRAMES), "zipped.L0": packed(FRAMES)}
 
 
+def test_a_request_that_is_wrong_for_every_input_is_wrong_usage():
+    done = run_sgp("convert", "pass.bits", "clear.bits", "-o", "out", "--to", "hrp", "--band", 3)
+    assert done.returncode == 2
+
+
+def test_level0_may_be_appended_to_a_file(folder):
+    for _ in range(2):
+        with (folder / "out").open("ab") as out:
+            subprocess.run([*SGP, "convert", "clear.bits", "-o", "-", "--to", "level0"], stdout=out)
+    recording, frames = read(folder / "out")
+    assert (packed(frames), recording.damage.notes) == (2 * packed(FRAMES), [])
+
+
 def test_inputs_run_side_by_side(folder):
     for name in "ab":
         os.mkfifo(name)

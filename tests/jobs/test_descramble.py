@@ -149,6 +149,13 @@ def test_a_failure_names_its_cause_and_leaves_nothing(data, password, cause, out
     assert [path.name for path in tmp_path.iterdir()] == ["in"]
 
 
+def test_a_signal_too_weak_for_a_first_match_is_not_blamed_on_the_password(run):
+    bits = unpack(to_bits(SCRAMBLED)).reshape(8, -1)
+    bits[:, 80::5] ^= 1
+    with pytest.raises(SgpError, match=r"bit error rate of 0\.20, even the right one"):
+        run(pack(bits))
+
+
 def test_a_bulletin_longer_than_the_core_holds(run, tmp_path):
     secrets = [bytes([index]) * 8 for index in range(60)]
     secrets[40] = SECRET
