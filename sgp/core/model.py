@@ -67,6 +67,8 @@ class _OpenFrame:
 
 
 class Core:
+    _HISTORY_BITS = _MATCH_AT
+
     def __init__(
         self, slots: int = KEY_SLOTS, on_match: Callable[[Match], None] | None = None
     ) -> None:
@@ -76,7 +78,7 @@ class Core:
         self._start_stream()
 
     def _start_stream(self) -> None:
-        self._sync = Synchronizer(SEASTAR.sync, history=_MATCH_AT)
+        self._sync = Synchronizer(SEASTAR.sync, self._HISTORY_BITS)
         self._matcher.forget()
         self._frame: _OpenFrame | None = None
         self._last_aux_errors = 0

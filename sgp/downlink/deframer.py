@@ -5,6 +5,7 @@ sync can: it closes the frame, and is in place only if no bit was lost or gained
 Where there is none, the sync patterns of the neighbouring frames have to vouch for it.
 """
 
+from sgp.downlink.bits import BitWindow
 from sgp.downlink.frame import AUX_SYNC_IN_PLACE
 from sgp.downlink.minor_frame import Frame
 from sgp.downlink.missions import Mission
@@ -12,54 +13,49 @@ from sgp.downlink.plain_kernel import Bytes
 from sgp.downlink.synchronizer import FrameStart, Synchronizer, SyncState
 
 
-class Deframer:
-    """Packed bits in, whole frames out. A frame comes out once the next one's start is known."""
+def history_bits(mission: Mission) -> int:
+    """How far back a synchronizer must keep its bits for a `FrameCutter`."""
+    return mission.frame_bits + mission.sync.slip_bits + 1
 
-    def __init__(self, mission: Mission) -> None:
+
+class FrameCutter:
+    """Told where frames start in `bits`, it gives each whole one once the next start is known."""
+
+    def __init__(self, mission: Mission, bits: BitWindow) -> None:
         self.mission = mission
         self.broken = 0  # Frames that started but lost or gained bits.
         self.cut_bits = 0  # After `finish`: how much arrived of a frame that the input ended in.
         self._config = mission.sync
-        self._sync = Synchronizer(mission.sync, mission.frame_bits + mission.sync.slip_bits + 1)
+        self._bits = bits
         self._previous: FrameStart | None = None
         self._open: FrameStart | None = None
         self._aux_sync_seen = False
 
-    @property
-    def state(self) -> SyncState:
-        return self._sync.state
-
-    def feed(self, data: Bytes) -> list[Frame]:
-        frames = [self._close(start) for start in self._sync.feed(data)]
-        if self._sync.state is SyncState.SEARCH:
-            frames.append(self._close(None))
-        return [frame for frame in frames if frame]
-
-    def finish(self) -> list[Frame]:
-        """The input has ended: give the last frame, if all of it arrived."""
-        start = self._open
-        if start and self._sync.bits.end - start.position < self._config.frame_bits:
-            self.cut_bits = self._sync.bits.end - start.position if self._is_sure(start) else 0
-            self._open = None
-        frame = self._close(None)
-        return [frame] if frame else []
-
-    def _close(self, following: FrameStart | None) -> Frame | None:
+    def close(self, following: FrameStart | None) -> list[Frame]:
+        """End the open frame, at the next one's start or at a loss of sync. Give it if whole."""
         previous, start = self._previous, self._open
         self._previous, self._open = start, following
         if start is None:
-            return None
+            return []
         size, reach = self._config.frame_bits, self._config.slip_bits
         if following and following.position - start.position > size + reach:
             following = None  # It was found by a new search, and says nothing about this frame.
         # A slip in the next sync pattern moves its start back into this frame, and harms nothing.
         if not following or following.position - start.position >= size - reach:
-            packed = self._sync.bits.extract(start.position, size, start.inverted)
+            packed = self._bits.extract(start.position, size, start.inverted)
             frame = Frame.from_packed(self.mission, packed, start.position, start.inverted)
             if self._is_whole(frame, previous, start, following):
-                return frame
+                return [frame]
         self.broken += self._is_sure(start)
-        return None
+        return []
+
+    def finish(self) -> list[Frame]:
+        """The input has ended: give the last frame, if all of it arrived."""
+        start = self._open
+        if start and self._bits.end - start.position < self._config.frame_bits:
+            self.cut_bits = self._bits.end - start.position if self._is_sure(start) else 0
+            self._open = None
+        return self.close(None)
 
     def _is_whole(
         self,
@@ -89,3 +85,19 @@ class Deframer:
 
     def _is_sure(self, start: FrameStart) -> bool:
         return start.errors <= self._config.slip_errors
+
+
+class Deframer(FrameCutter):
+    """Packed bits in, whole frames out."""
+
+    def __init__(self, mission: Mission) -> None:
+        self._sync = Synchronizer(mission.sync, history_bits(mission))
+        super().__init__(mission, self._sync.bits)
+
+    @property
+    def state(self) -> SyncState:
+        return self._sync.state
+
+    def feed(self, data: Bytes) -> list[Frame]:
+        frames = [frame for start in self._sync.feed(data) for frame in self.close(start)]
+        return frames + self.close(None) if self.state is SyncState.SEARCH else frames

@@ -31,4 +31,4 @@ def bits_to_frames(chunks: Iterable[bytes], mission: Mission, damage: Damage) ->
     for chunk in chunks:
         yield from deframer.feed(chunk)
     yield from deframer.finish()
-    damage.broken, damage.cut = deframer.broken, deframer.cut_bits > 0
+    damage.take_from(deframer)

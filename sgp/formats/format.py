@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import BinaryIO, ClassVar, Protocol
 
+from sgp.downlink.deframer import FrameCutter
 from sgp.downlink.minor_frame import Frame
 from sgp.downlink.missions import Mission
 
@@ -30,6 +31,9 @@ class Damage:
     cut: bool = False
     """The input ends in the middle of a frame."""
     notes: list[str] = field(default_factory=list)
+
+    def take_from(self, cutter: FrameCutter) -> None:
+        self.broken, self.cut = cutter.broken, cutter.cut_bits > 0
 
 
 class FrameReader(Protocol):

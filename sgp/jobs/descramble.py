@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal, get_args
 
+from sgp.core.deframing import DeframingCore
 from sgp.core.model import KEY_SLOTS, Core, Engine, Match
 from sgp.downlink.bits import BitWindow
 from sgp.downlink.minor_frame import Frame
@@ -67,7 +68,7 @@ def descramble(
         out = stack.enter_context(destination.open())
         matches: deque[Match] = deque(maxlen=_PENDING_MATCHES)
         waveform = None if trace is None else stack.enter_context(output_path(trace, inputs))
-        core = _start_engine(engine, keyring.keys, matches.append, waveform)
+        core = _start_engine(engine, recording, keyring.keys, matches.append, waveform)
         job = _Descrambler(recording, core, matches, keyring, Survey(recording, era))
         keeps_scrambled = keep_scrambled or destination.is_stream
         if recording.format.is_stream and destination.is_stream:
@@ -93,7 +94,11 @@ def _check_engine(engine: str, trace: StrPath | None, output: StrPath) -> None:
 
 
 def _start_engine(
-    name: EngineName, keys: list[Key], on_match: Callable[[Match], None], trace: Path | None
+    name: EngineName,
+    recording: Recording,
+    keys: list[Key],
+    on_match: Callable[[Match], None],
+    trace: Path | None,
 ) -> Engine:
     slots = max(KEY_SLOTS, len(keys))  # Each other number of slots is another build of the HDL.
     core: Engine
@@ -101,6 +106,8 @@ def _start_engine(
         from sgp.rtl.core import RtlCore
 
         core = RtlCore(slots, on_match, trace)
+    elif recording.format.is_stream and recording.mission is SEASTAR:
+        core = DeframingCore(slots, on_match)
     else:
         core = Core(slots, on_match)
     for slot, key in enumerate(keys):
@@ -133,8 +140,16 @@ class _Descrambler:
         return self._run_frames(self._recording.frames())
 
     def deframe(self, chunks: Iterable[bytes]) -> Iterator[tuple[Frame, int | None]]:
-        for frame in bits_to_frames(chunks, self._recording.mission, self._recording.damage):
+        """`chunks` is the core's output."""
+        core, recording = self._core, self._recording
+        if isinstance(core, DeframingCore):
+            frames = core.frames_during(chunks)
+        else:
+            frames = bits_to_frames(chunks, recording.mission, recording.damage)
+        for frame in frames:
             yield frame, self._proven_tag(frame, frame.position)
+        if isinstance(core, DeframingCore):
+            recording.damage.take_from(core.cutter)
 
     def _run_frames(self, frames: Iterable[Frame]) -> Iterator[tuple[Frame, int | None]]:
         """Play frames into the core back to back, and cut them out again where they went in."""

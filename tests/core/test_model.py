@@ -8,9 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sgp.core.counters import Counters
+from sgp.core.deframing import DeframingCore
 from sgp.core.model import DELAY_BITS, Core
 from sgp.downlink import timetag
+from sgp.downlink.deframer import Deframer
 from sgp.downlink.frame import FRAME_BITS, IMAGERY_END, IMAGERY_START
+from sgp.downlink.missions import SEASTAR
 from sgp.downlink.synchronizer import SyncState
 from sgp.errors import UsageError
 from tests.support import OTHER_SECRET, SECRET, make_frames, make_tags, noise, pack, to_bits, unpack
@@ -199,3 +202,18 @@ def test_no_bit_changes_outside_matched_imagery(stream):
     for match in matches:
         changed[match.position + IMAGERY_START : match.position + IMAGERY_END] = 0
     assert not changed.any()
+
+
+@settings(max_examples=100)
+@given(damaged_streams(), st.integers(500, 20_000))
+def test_frames_cut_inside_the_core_are_those_of_a_deframer_behind_it(stream, size):
+    inside, behind = DeframingCore(1), Deframer(SEASTAR)
+    inside.set_key(0, SECRET)
+
+    def output():
+        yield from (inside.feed(stream[at : at + size]) for at in range(0, len(stream), size))
+        yield inside.flush()
+
+    frames = list(inside.frames_during(output()))
+    assert frames == behind.feed(run(keyed(SECRET), stream)) + behind.finish()
+    assert (inside.cutter.broken, inside.cutter.cut_bits) == (behind.broken, behind.cut_bits)
