@@ -5,6 +5,7 @@
 
 import argparse
 import shutil
+import struct
 import sys
 from importlib.metadata import version
 from pathlib import Path
@@ -43,6 +44,9 @@ _TARGET_FLAGS = (
     "-Wframe-larger-than=512",  # the stack is 4 KiB
 )
 
+_ELF_HEADER = struct.Struct("<28xI")  # e_phoff
+_ELF_SEGMENT = struct.Struct("<4xI8xI")  # p_offset and p_filesz
+
 
 def portable_sources() -> list[Path]:
     """The C files that know the hardware only through hal.h."""
@@ -61,16 +65,22 @@ def _compile(folder: Path) -> None:
     board = FIRMWARE / "board"
     sources = [*portable_sources(), *sorted(board.glob("*.[cS]"))]
     flags = [*LANGUAGE_FLAGS, *_TARGET_FLAGS, f"-I{FIRMWARE}", f"-Wl,-T,{board / 'link.ld'}"]
-    _zig(folder, "cc", *flags, *sources, "-o", ELF)
-    _zig(folder, "objcopy", "-O", "binary", ELF, IMAGE)
-
-
-def _zig(folder: Path, *arguments: str | Path) -> None:
+    zig = Path(require("ziglang", "rtl").__path__[0], "zig")
     # Zig keeps its compiled run-time helpers; by default it would do so outside our cache.
     cache = str(cache_root() / "zig")
-    zig = Path(require("ziglang", "rtl").__path__[0], "zig")
     environment = {"ZIG_GLOBAL_CACHE_DIR": cache, "ZIG_LOCAL_CACHE_DIR": cache}
-    run_tool([zig, *arguments], cwd=folder, env=environment)
+    run_tool([zig, "cc", *flags, *sources, "-o", ELF], cwd=folder, env=environment)
+    (folder / IMAGE).write_bytes(_program_in((folder / ELF).read_bytes()))
+
+
+def _program_in(elf: bytes) -> bytes:
+    """The first segment, which link.ld makes the only one with contents.
+
+    `zig objcopy` gives the same, but takes longer to compile itself than the whole build.
+    """
+    (first_segment,) = _ELF_HEADER.unpack_from(elf)
+    offset, size = _ELF_SEGMENT.unpack_from(elf, first_segment)
+    return elf[offset : offset + size]
 
 
 def main() -> None:
