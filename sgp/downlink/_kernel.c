@@ -54,7 +54,7 @@ static bool in_range(const Py_buffer *data, int64_t start, int64_t count)
  * two look-ups rule out 16 positions. A word and its inverse share an entry.
  */
 
-enum { SIEVE_MIN_WIDTH = 47, SIEVE_MIN_BYTES = 64, WORD = 16 };
+enum { SIEVE_MIN_WIDTH = 47, SIEVE_MIN_BYTES = 256, WORD = 16 };
 
 typedef struct {
     uint64_t pattern;
@@ -162,13 +162,69 @@ static bool search_sieved(const Search *search, const Py_buffer *data, int64_t f
     return PyList_Sort(hits) == 0; /* Within a word, rising leads are falling positions. */
 }
 
+#if defined(__x86_64__) && defined(__GNUC__)
+#include <immintrin.h>
+
+#define HAVE_VECTORS __builtin_cpu_supports("avx2")
+
+/* The same search with AVX2, which needs no large table. For each of 8 leads it counts the wrong
+ * bits in 4 whole bytes, a nibble at a time, at 32 places at once. */
+__attribute__((target("avx2"))) static bool search_vectors(const Search *search,
+                                                           const Py_buffer *data, int64_t first,
+                                                           int64_t last, PyObject *hits)
+{
+    enum { LEADS = 8, NIBBLES = 8, LANES = 32 };
+    __m256i wrong_in[LEADS][NIBBLES];
+    for (int lead = 0; lead < LEADS; lead++) {
+        for (int n = 0; n < NIBBLES; n++) {
+            uint64_t wanted = search->pattern >> (search->width - lead - 4 * (n + 1));
+            uint8_t counts[LANES];
+            for (unsigned lane = 0; lane < LANES; lane++)
+                counts[lane] = (uint8_t)popcount((lane ^ wanted) & 0xF);
+            wrong_in[lead][n] = _mm256_loadu_si256((const __m256i *)counts);
+        }
+    }
+    /* Half of the 32 bits are wrong by chance. A fit in either polarity is far from half. */
+    const __m256i half = _mm256_set1_epi8(2 * NIBBLES), low = _mm256_set1_epi8(0xF);
+    const __m256i too_near = _mm256_set1_epi8((char)(2 * NIBBLES - search->tolerance - 1));
+    int64_t byte = (first + 7) / 8;
+    for (; 8 * (byte + LANES) <= last; byte += LANES) {
+        __m256i nibbles[NIBBLES], furthest = _mm256_setzero_si256();
+#pragma GCC unroll 8
+        for (int n = 0; n < NIBBLES; n++) {
+            __m256i x = _mm256_loadu_si256((const __m256i *)((uint8_t *)data->buf + byte + n / 2));
+            nibbles[n] = _mm256_and_si256(n % 2 ? x : _mm256_srli_epi16(x, 4), low);
+        }
+#pragma GCC unroll 8
+        for (int lead = 0; lead < LEADS; lead++) {
+            __m256i right = half;
+#pragma GCC unroll 8
+            for (int n = 0; n < NIBBLES; n++)
+                right = _mm256_sub_epi8(right, _mm256_shuffle_epi8(wrong_in[lead][n], nibbles[n]));
+            furthest = _mm256_max_epi8(furthest, _mm256_abs_epi8(right));
+        }
+        uint32_t lanes = (uint32_t)_mm256_movemask_epi8(_mm256_cmpgt_epi8(furthest, too_near));
+        for (; lanes; lanes &= lanes - 1) {
+            int64_t end = 8 * (byte + __builtin_ctz(lanes));
+            if (!search_all(search, data, end - 7 > first ? end - 7 : first, end, hits))
+                return false;
+        }
+    }
+    return search_all(search, data, 8 * byte - 7 > first ? 8 * byte - 7 : first, last, hits);
+}
+#else
+#define HAVE_VECTORS false
+#define search_vectors search_sieved
+#endif
+
+/* A sixth argument, False, keeps to the portable search, so that tests reach it everywhere. */
 static PyObject *find_pattern(PyObject *self, PyObject *args)
 {
     Py_buffer data;
     long long start;
     unsigned long long pattern;
-    int width, tolerance;
-    if (!PyArg_ParseTuple(args, "y*LKii", &data, &start, &pattern, &width, &tolerance))
+    int width, tolerance, vectors = true;
+    if (!PyArg_ParseTuple(args, "y*LKii|p", &data, &start, &pattern, &width, &tolerance, &vectors))
         return NULL;
     PyObject *hits = NULL;
     if (width < 1 || width > 64)
@@ -176,8 +232,14 @@ static PyObject *find_pattern(PyObject *self, PyObject *args)
     else if (in_range(&data, start, 0) && (hits = PyList_New(0))) {
         Search search = {pattern, width, tolerance};
         int64_t last = 8 * (int64_t)data.len - width;
-        bool sieved = width >= SIEVE_MIN_WIDTH && data.len - start / 8 >= SIEVE_MIN_BYTES;
-        if (!(sieved ? search_sieved : search_all)(&search, &data, start, last, hits))
+        bool done;
+        if (width < SIEVE_MIN_WIDTH || data.len - start / 8 < SIEVE_MIN_BYTES)
+            done = search_all(&search, &data, start, last, hits);
+        else if (vectors && HAVE_VECTORS)
+            done = search_vectors(&search, &data, start, last, hits);
+        else
+            done = search_sieved(&search, &data, start, last, hits);
+        if (!done)
             Py_CLEAR(hits);
     }
     PyBuffer_Release(&data);

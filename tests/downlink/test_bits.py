@@ -71,7 +71,7 @@ def test_find_pattern(kernel, span, width, tolerance):
 @given(
     st.sampled_from([47, 48, 60, 64]), st.integers(0, 12), st.integers(0, 40), st.integers(0, 999)
 )
-def test_the_sieve_misses_nothing(width, tolerance, start, seed):
+def test_the_fast_searches_miss_nothing(width, tolerance, start, seed):
     rng = np.random.default_rng(seed)
     pattern = int.from_bytes(rng.bytes(8)) >> 64 - width
     stream = unpack(rng.bytes(4_000 + seed % 3))
@@ -81,6 +81,7 @@ def test_the_sieve_misses_nothing(width, tolerance, start, seed):
         stream[at : at + width] = copy
     found = _kernel.find_pattern(pack(stream), start, pattern, width, tolerance)
     assert found == plain_kernel.find_pattern(pack(stream), start, pattern, width, tolerance)
+    assert found == _kernel.find_pattern(pack(stream), start, pattern, width, tolerance, False)
     assert len(found) > 450
 
 
