@@ -65,7 +65,8 @@ public:
 private:
     enum : uint32_t { PARITY = 1 << 8, BYTE = 0x1ff };
     enum : uint32_t { BSY = 1 << 9, SEL = 1 << 10, ACK = 1 << 11, ATN = 1 << 12, RST = 1 << 13 };
-    enum : uint32_t { SENSE_BSY = 1 << 12, SENSE_SEL = 1 << 13, REQ = 1 << 14, SENSE_RST = 1 << 15 };
+    enum : uint32_t { SENSE_BSY = 1 << 12, SENSE_SEL = 1 << 13, SENSE_RST = 1 << 15 };
+    enum : uint32_t { REQ = 1 << 14 };
     static constexpr int PHASE_SHIFT = 9;
     enum Phase : uint32_t { DATA_OUT, DATA_IN, COMMAND, STATUS, MESSAGE_OUT = 6, MESSAGE_IN };
     enum Message : uint8_t { COMMAND_COMPLETE = 0x00, ABORT = 0x06 };

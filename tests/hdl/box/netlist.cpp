@@ -1,137 +1,147 @@
-// Simulates the table that netlist.py makes of the synthesized core, at the core's top rate.
-//
-//   netlist TABLE [SECRET ...] < scrambled bits > clear bits
+// Runs the table that netlist.py makes. Only the cells whose inputs changed are looked at.
+// The state is global: each netlist loads its own copy of this library.
+#include <array>
 #include <bit>
 #include <cstdint>
-#include <cstdio>
-#include <fstream>
-#include <map>
+#include <sstream>
 #include <string>
 #include <vector>
 
-// Only the cells whose inputs changed are looked at. The table has each after those that feed it.
-class Netlist {
-public:
-    explicit Netlist(std::ifstream table)
-    {
-        size_t nets;
-        table >> nets;
-        values_.resize(nets);
-        readers_.resize(nets);
-        for (std::string kind, name; table >> kind;) {
-            if (kind == "port") {
-                table >> name;
-                table >> ports_[name].emplace_back();
-                continue;
-            }
-            Cell cell{.clocked = kind == "ff"};
-            table >> cell.output;
-            if (!cell.clocked)
-                table >> cell.truth;
-            for (int i = 0; i < (cell.clocked ? 1 : 4); i++) {
-                table >> cell.inputs[i];
-                readers_[cell.inputs[i]].push_back(cells_.size());
-            }
-            cells_.push_back(cell);
-        }
-        stale_.resize(cells_.size() / 64 + 1);
-        for (uint32_t cell = 0; cell < cells_.size(); cell++)
-            mark(cell);
-        drive(1, true);
-    }
+namespace {
 
-    void set(const std::string &port, uint64_t value)
-    {
-        for (uint32_t net : ports_.at(port)) {
-            drive(net, value & 1);
-            value >>= 1;
-        }
-    }
+using Net = uint32_t;
 
-    bool get(const std::string &port) const { return values_[ports_.at(port)[0]]; }
-
-    void tick()
-    {
-        std::vector<uint32_t> flips;
-        for (size_t word = 0; word < stale_.size(); word++) {
-            while (stale_[word]) {
-                const Cell &cell = cells_[64 * word + std::countr_zero(stale_[word])];
-                stale_[word] &= stale_[word] - 1;
-                int row = 0;
-                for (int i = 0; i < 4; i++)
-                    row |= values_[cell.inputs[i]] << i;
-                bool value = cell.truth >> row & 1;
-                if (!cell.clocked)
-                    drive(cell.output, value);
-                else if (value != values_[cell.output])
-                    flips.push_back(cell.output);
-            }
-        }
-        for (uint32_t net : flips)
-            drive(net, !values_[net]);
-    }
-
-private:
-    struct Cell {
-        bool clocked;
-        uint16_t truth = 0b10;  // follows its first input
-        uint32_t output = 0, inputs[4] = {};
-    };
-
-    void mark(uint32_t cell) { stale_[cell / 64] |= uint64_t{1} << cell % 64; }
-
-    void drive(uint32_t net, bool value)
-    {
-        if (values_[net] == value)
-            return;
-        values_[net] = value;
-        for (uint32_t cell : readers_[net])
-            mark(cell);
-    }
-
-    std::map<std::string, std::vector<uint32_t>> ports_;
-    std::vector<Cell> cells_;
-    std::vector<uint8_t> values_;
-    std::vector<std::vector<uint32_t>> readers_;
-    std::vector<uint64_t> stale_;
+struct Cell {
+    bool clocked;
+    uint16_t truth = 0b10;  // follows its first input
+    Net output = 0;
+    std::array<Net, 4> inputs{};
 };
 
-int main(int argc, char **argv)
+struct RamPort {
+    size_t ram;
+    Net enable, write;
+    std::array<Net, 11> address;
+    std::array<Net, 9> data_in, data_out;
+};
+
+std::vector<Cell> cells;
+std::vector<std::array<uint16_t, 2048>> rams;
+std::vector<RamPort> ram_ports;
+std::vector<uint8_t> values;                 // by net
+std::vector<std::vector<uint32_t>> readers;  // by net
+std::vector<uint64_t> stale;                 // a bit a cell
+std::vector<Net> flips;                      // at the coming clock edge
+
+template <typename Item, size_t COUNT>
+std::istream &operator>>(std::istream &table, std::array<Item, COUNT> &items)
 {
-    constexpr int FLUSH_CYCLES = 20'000;
-    Netlist core{std::ifstream(argv[1])};
-    int byte_out = 0, bits_out = 0;
-
-    auto run = [&](int cycles) {
-        while (cycles--) {
-            bool was_high = core.get("nrz_clk_o");
-            core.tick();
-            if (was_high && !core.get("nrz_clk_o")) {
-                byte_out = (byte_out << 1 | core.get("nrz_data_o")) & 0xff;
-                if (++bits_out % 8 == 0)
-                    putchar(byte_out);
-            }
-        }
-    };
-
-    run(4);
-    core.set("rst_ni", 1);
-    core.set("key_valid_i", 1);
-    for (int slot = 0; slot + 2 < argc; slot++) {
-        core.set("key_slot_i", slot);
-        core.set("key_secret_i", std::stoull(argv[slot + 2], nullptr, 16));
-        core.set("key_write_i", 1);
-        run(1);
-        core.set("key_write_i", 0);
-    }
-    for (int byte; (byte = getchar()) != EOF;) {
-        for (int shift = 7; shift >= 0; shift--) {
-            core.set("nrz_data_i", byte >> shift);
-            core.set("nrz_clk_i", 1);
-            run(2);
-            core.set("nrz_clk_i", 0);
-            run(2);
-        }
-    }
-    run(FLUSH_CYCLES);
+    for (Item &item : items)
+        table >> item;
+    return table;
 }
+
+template <size_t COUNT>
+unsigned number(const std::array<Net, COUNT> &nets)
+{
+    unsigned value = 0;
+    for (size_t bit = 0; bit < COUNT; bit++)
+        value |= values[nets[bit]] << bit;
+    return value;
+}
+
+void mark(uint32_t cell) { stale[cell / 64] |= uint64_t{1} << cell % 64; }
+
+void set(Net net, bool value)
+{
+    if (values[net] == value)
+        return;
+    values[net] = value;
+    for (uint32_t cell : readers[net])
+        mark(cell);
+}
+
+void set_at_edge(Net net, bool value)
+{
+    if (values[net] != value)
+        flips.push_back(net);
+}
+
+void settle()
+{
+    for (size_t word = 0; word < stale.size(); word++) {
+        while (stale[word]) {
+            const Cell &cell = cells[64 * word + std::countr_zero(stale[word])];
+            stale[word] &= stale[word] - 1;
+            (cell.clocked ? set_at_edge : set)(cell.output, cell.truth >> number(cell.inputs) & 1);
+        }
+    }
+}
+
+// A read gives the word from before this edge, and a port that writes does not read.
+void clock_rams()
+{
+    for (const RamPort &port : ram_ports) {
+        if (!values[port.enable] || values[port.write])
+            continue;
+        unsigned word = rams[port.ram][number(port.address)];
+        for (size_t bit = 0; bit < port.data_out.size(); bit++)
+            set_at_edge(port.data_out[bit], word >> bit & 1);
+    }
+    for (const RamPort &port : ram_ports) {
+        if (values[port.enable] && values[port.write])
+            rams[port.ram][number(port.address)] = number(port.data_in);
+    }
+}
+
+}  // namespace
+
+extern "C" {
+
+void load(const char *text)
+{
+    std::istringstream table(text);
+    size_t nets;
+    table >> nets;
+    values.resize(nets);
+    readers.resize(nets);
+    for (std::string kind; table >> kind;) {
+        if (kind == "lut") {
+            Cell &cell = cells.emplace_back(Cell{.clocked = false});
+            table >> cell.output >> cell.truth >> cell.inputs;
+        } else if (kind == "ff") {
+            Cell &cell = cells.emplace_back(Cell{.clocked = true});
+            table >> cell.output >> cell.inputs[0];
+        } else if (kind == "ram") {
+            table >> rams.emplace_back();
+        } else {
+            RamPort &port = ram_ports.emplace_back(RamPort{.ram = rams.size() - 1});
+            table >> port.enable >> port.write >> port.address >> port.data_in >> port.data_out;
+        }
+    }
+    stale.resize(cells.size() / 64 + 1);
+    for (uint32_t cell = 0; cell < cells.size(); cell++) {
+        mark(cell);
+        for (Net net : cells[cell].inputs)
+            readers[net].push_back(cell);
+    }
+    set(1, true);
+}
+
+void drive(Net net, int value) { set(net, value); }
+
+// Logic after a register shows that register's change only after the next tick.
+int sense(Net net) { return values[net]; }
+
+void tick(int cycles)
+{
+    while (cycles--) {
+        settle();
+        clock_rams();
+        for (Net net : flips)
+            set(net, !values[net]);
+        flips.clear();
+    }
+}
+
+}  // extern "C"

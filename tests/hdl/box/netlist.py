@@ -1,11 +1,17 @@
-"""Turns a synthesized ECP5 netlist into the table that netlist.cpp simulates.
+"""Simulates a synthesized ECP5 netlist, cycle by cycle, with netlist.cpp.
 
 Verilator and the C++ compiler need many minutes for ten thousand cells. So each kind of cell is
-spelled out here, as Lattice's library defines it, in look-up tables and plain flip-flops.
+spelled out here in look-up tables, plain flip-flops and RAM ports. A cell or a setting that is not
+modelled is an error.
 """
 
+import ctypes
+import json
 from graphlib import TopologicalSorter
 from itertools import count
+from pathlib import Path
+
+from sgp.rtl.tools import compiler, run_tool
 
 CONSTANTS = {"0": 0, "x": 0, "1": 1}  # Yosys numbers real nets from 2
 LUT_INPUTS = 4
@@ -15,30 +21,56 @@ def multiplexer(select, low, high):
     return high if select else low
 
 
+def bus(pins, name, bits):
+    return [pins[f"{name}{bit}"][0] for bit in bits]
+
+
 class Netlist:
-    def __init__(self, module):
-        self._ports = {name: port["bits"] for name, port in module["ports"].items()}
+    """Ports are read and set by name. Every register starts as 0."""
+
+    def __init__(self, path, top, clock, folder):
+        module = json.loads(path.read_text())["modules"][top]
+        self._ports = {
+            name: [CONSTANTS.get(net, net) for net in port["bits"]]
+            for name, port in module["ports"].items()
+        }
+        source, library = Path(__file__).with_suffix(".cpp"), folder / "netlist.so"
+        run_tool([*compiler(), "-std=c++20", "-O2", "-shared", "-fPIC", source, "-o", library])
+        self._library = ctypes.CDLL(library)
+        self._library.load(Cells(module, clock).table().encode())
+        self.tick = self._library.tick
+
+    def __getitem__(self, port):
+        return sum(self._library.sense(net) << bit for bit, net in enumerate(self._ports[port]))
+
+    def __setitem__(self, port, value):
+        for bit, net in enumerate(self._ports[port]):
+            self._library.drive(net, value >> bit & 1)
+
+
+class Cells:
+    def __init__(self, module, clock):
         nets = [net for name in module["netnames"].values() for net in name["bits"]]
         self._spare_nets = count(1 + max(net for net in nets if net not in CONSTANTS))
-        self._luts, self._flip_flops = {}, {}
+        self._clock = module["netnames"][clock]["bits"]
+        self._luts, self._flip_flops, self._rams = {}, {}, []
         for cell in module["cells"].values():
             pins = {
                 name: [CONSTANTS.get(net, net) for net in nets]
                 for name, nets in cell["connections"].items()
             }
-            getattr(self, f"_{cell['type'].lower()}")(pins, cell["parameters"])
+            if pins.get("Q") != self._clock:  # a divider that makes the clock is left out
+                getattr(self, f"_{cell['type'].strip('$_').lower()}")(pins, cell["parameters"])
 
     def table(self):
-        """The number of nets, then a line for each port, look-up table and flip-flop."""
-        lines = [str(next(self._spare_nets))]
-        for name, nets in self._ports.items():
-            lines += [f"port {name} {CONSTANTS.get(net, net)}" for net in nets]
+        """The number of nets, then each look-up table after those that feed it, then the rest."""
+        rows = [[next(self._spare_nets)]]
         order = TopologicalSorter({net: inputs for net, (_, inputs) in self._luts.items()})
         for net in filter(self._luts.__contains__, order.static_order()):
             truth, inputs = self._luts[net]
-            lines.append(f"lut {net} {truth} {' '.join(map(str, inputs))}")
-        lines += [f"ff {net} {source}" for net, source in self._flip_flops.items()]
-        return "\n".join(lines)
+            rows.append(["lut", net, truth, *inputs])
+        rows += [["ff", net, source] for net, source in self._flip_flops.items()]
+        return "\n".join(" ".join(map(str, row)) for row in rows + self._rams)
 
     def _lut(self, truth, inputs, net=None):
         net = net or next(self._spare_nets)
@@ -71,7 +103,7 @@ class Netlist:
             carry = self._gate(multiplexer, [propagate, generate, carry], *carry_out)
 
     def _trellis_ff(self, pins, parameters):
-        assert pins["CLK"] == self._ports["clk_i"]
+        assert pins["CLK"] == self._clock
         assert (parameters["CLKMUX"], parameters["LSRMUX"]) == ("CLK", "LSR")
         assert parameters.get("SRMODE", "LSR_OVER_CE") == "LSR_OVER_CE"
         enabled_by = {"CE": {1}, "INV": {0}, "1": {0, 1}}[parameters["CEMUX"].strip()]
@@ -84,7 +116,7 @@ class Netlist:
         self._flip_flops[pins["Q"][0]] = self._gate(next_value, inputs)
 
     def _trellis_dpr16x4(self, pins, parameters):
-        assert pins["WCK"] == self._ports["clk_i"]
+        assert pins["WCK"] == self._clock
         assert (parameters["WCKMUX"], parameters["WREMUX"]) == ("WCK", "WRE")
         addressed = [self._lut(1 << word, pins["WAD"]) for word in range(16)]
         writes = [self._gate(int.__and__, [net, *pins["WRE"]]) for net in addressed]
@@ -96,3 +128,39 @@ class Netlist:
                 pairs = zip(bits[::2], bits[1::2], strict=True)
                 bits = [self._gate(multiplexer, [select, *pair]) for pair in pairs]
             self._gate(int, bits, data_out)
+
+    def _dp16kd(self, pins, parameters):
+        """As 2,048 words of 9 bits. Each INITVAL holds 16 pairs of them, 20 bits apart."""
+        rows = [int(parameters[f"INITVAL_{row:02X}"].replace("x", "0"), 2) for row in range(64)]
+        shifts = [20 * pair + 9 * half for pair in range(16) for half in range(2)]
+        self._rams.append(["ram", *(row >> shift & 0x1FF for row in rows for shift in shifts)])
+        for side in (side for side in "AB" if pins[f"CE{side}"] != [0]):
+            assert (pins[f"CLK{side}"], pins[f"RST{side}"]) == (self._clock, [0])
+            assert int(parameters[f"DATA_WIDTH_{side}"], 2) == 9
+            assert parameters[f"REGMODE_{side}"] == "NOREG"
+            address = bus(pins, f"AD{side}", range(3, 14))
+            data = bus(pins, f"DI{side}", range(9)) + bus(pins, f"DO{side}", range(9))
+            self._rams.append(["port", *pins[f"CE{side}"], *pins[f"WE{side}"], *address, *data])
+
+    def _mult18x18d(self, pins, parameters):
+        assert not parameters
+        a, b = (bus(pins, side, range(18)) for side in "AB")
+        a += [self._gate(int.__and__, a[-1:] + pins["SIGNEDA"])] * 18
+        b += [self._gate(int.__and__, b[-1:] + pins["SIGNEDB"])] * 18
+        total = [0] * 36
+        for shift, factor in enumerate(b):
+            carry = 0
+            for bit in range(shift, 36):
+                inputs = [a[bit - shift], factor, total[bit], carry]
+                total[bit] = self._gate(lambda x, y, s, c: (x * y + s + c) % 2, inputs)
+                carry = self._gate(lambda x, y, s, c: (x * y + s + c) // 2, inputs)
+        for net, product in zip(total, bus(pins, "P", range(36)), strict=True):
+            self._gate(int, [net], product)
+
+    def _tbuf(self, pins, _):
+        """A pin that is not driven is pulled up."""
+        self._gate(multiplexer, [*pins["E"], 1, *pins["A"]], *pins["Y"])
+
+    def _usrmclk(self, pins, _):
+        """It drives the flash's clock pin, which is no port."""
+        assert pins["USRMCLKTS"] == [0]

@@ -17,7 +17,8 @@ def test_too_little_margin_fails_and_leaves_no_bitstream(tmp_path, monkeypatch):
     routed = tmp_path / "routed"
     routed.mkdir()
     (routed / "fit.json").write_text(json.dumps(asdict(ecp5.Fit(1, 1, 1, 1, max_mhz=18.7))))
-    monkeypatch.setattr(bitstream, "_route", lambda device: routed)
+    monkeypatch.setattr(bitstream, "synthesize_board", lambda: routed / "top.json")
+    monkeypatch.setattr(bitstream, "_route", lambda netlist, device: routed)
     (tmp_path / BITSTREAM).write_bytes(b"from an earlier build")
     with pytest.raises(SgpError, match="timing failed"):
         build_bitstream(tmp_path)
