@@ -9,7 +9,10 @@ from pathlib import Path
 import sgp
 from bench.measure import SGP, Usage, run
 
-ROUNDS = 7
+ROUNDS = 4
+# The baseline takes 150 MB of fresh memory, which a virtual machine may be slow to give. Repeats
+# find that memory ready, so they keep a slow baseline from flattering the ratios.
+REPEATS = 3
 PASS_SECONDS = 900
 LONGER = 10
 PASSWORD = "0123456789ABCDEF"
@@ -52,15 +55,19 @@ def main() -> None:
         runs: dict[str, list[Usage]] = {job: [] for job in jobs}
         for _ in range(ROUNDS):  # In turn, so that a busy moment hits every job alike.
             for job, (command, status, _) in jobs.items():
-                runs[job].append(run(command, status))
-                for output in folder.glob("out.*"):
-                    output.unlink()
+                for _ in range(REPEATS):
+                    runs[job].append(run(command, status))
+                    for output in folder.glob("out.*"):
+                        output.unlink()
 
     seconds = {job: statistics.median(usage.seconds for usage in runs[job]) for job in jobs}
-    print(f"{'job':26}{'seconds':>9}{'ratio':>7}{'at most':>9}{'peak MB':>9}")
+    fastest = {job: min(usage.seconds for usage in runs[job]) for job in jobs}
+    print(f"{'job':26} median s  ratio  fastest s  ratio  at most  peak MB")
     for job, (_, _, target) in jobs.items():
-        ratio, peak = seconds[job] / seconds["baseline"], max(u.peak_mb for u in runs[job])
-        print(f"{job:26}{seconds[job]:9.3f}{ratio:7.2f}{target or '':>9}{peak:9.0f}")
+        usual = f"{seconds[job]:9.3f}{seconds[job] / seconds['baseline']:7.2f}"
+        best = f"{fastest[job]:11.3f}{fastest[job] / fastest['baseline']:7.2f}"
+        peak = max(usage.peak_mb for usage in runs[job])
+        print(f"{job:26}{usual}{best}{target or '':>9}{peak:9.0f}")
     growth = seconds["ten passes, bits to bits"] / seconds["pass, bits to bits"]
     print(f"{LONGER} times the length takes {growth:.1f} times as long (at most {LONGER})")
 

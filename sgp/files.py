@@ -16,6 +16,8 @@ StrPath = str | os.PathLike[str]
 STANDARD_STREAM = "-"
 PRIVATE = 0o600
 
+_BUFFER_BYTES = 1 << 18  # A system call for each frame costs twice what this does.
+
 
 @contextmanager
 def open_output(
@@ -27,7 +29,7 @@ def open_output(
         with _standard_output() as stream:
             yield stream
         return
-    with output_path(path, inputs, mode) as draft, draft.open("wb") as file:
+    with output_path(path, inputs, mode) as draft, draft.open("wb", _BUFFER_BYTES) as file:
         yield file
         if mode == PRIVATE:  # Keys cannot be made again, so they must survive a power cut.
             file.flush()

@@ -2,13 +2,14 @@
 
 import argparse
 import errno
+import gc
 import importlib
 import os
 import signal
 import sys
 import threading
 from collections.abc import Sequence
-from types import FrameType
+from types import FrameType, ModuleType
 from typing import NoReturn
 
 from sgp import __version__
@@ -39,6 +40,16 @@ class _Parser(argparse.ArgumentParser):
         raise UsageError(f"{message}; see `{self.prog} --help`")
 
 
+def _import_command(name: str) -> ModuleType:
+    """What imports create lives to the end, so the garbage collector is kept away from it."""
+    gc.disable()
+    try:
+        return importlib.import_module(f"sgp.cli.{name}")
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def _parse(argv: Sequence[str]) -> argparse.Namespace:
     parser = _Parser(
         prog="sgp",
@@ -52,7 +63,7 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
             name, help=summary, formatter_class=argparse.RawDescriptionHelpFormatter
         )
         if argv and argv[0] == name:
-            module = importlib.import_module(f"sgp.cli.{name}")
+            module = _import_command(name)
             command.description = module.__doc__
             module.configure(command)
             command.set_defaults(run_command=module.run)

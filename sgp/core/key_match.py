@@ -57,32 +57,35 @@ class KeyMatcher:
         self._age += 1
         if self._age > FOLLOW_FRAMES:
             self._last = None
-        best = None
-        for candidate, limit in self._candidates(tag, start_pixel ^ START_MARKER, noisy):
-            if candidate.errors <= limit and (best is None or candidate.errors < best.errors):
-                best = candidate
-                if best.errors <= STRICT_ERRORS:
-                    break
+        best = self._search(tag, start_pixel ^ START_MARKER, noisy)
         if best and best.slot is not None:
             self._last, self._age = best, 0
         return best
 
-    def _candidates(self, tag: int, wanted: int, noisy: bool) -> Iterator[tuple[Candidate, int]]:
-        """Each candidate with its limit, in order. `wanted` is the keystream that would fit."""
-        yield _candidate(None, tag, wanted.bit_count()), FOLLOW_ERRORS
+    def _search(self, tag: int, wanted: int, noisy: bool) -> Candidate | None:
+        """`wanted` is the keystream that would give Earth mode's start pixel exactly."""
         last = self._last
         limit = FOLLOW_ERRORS if last else STRICT_ERRORS
-        keys = [(slot, cipher) for slot, cipher in enumerate(self.ciphers) if cipher]
-        if not keys:
-            return
-        for slot, cipher in keys:
-            keystream = int.from_bytes(cipher.keystream(tag, BLOCK_BYTES)) >> _SPARE_BITS
-            yield _candidate(slot, tag, (keystream ^ wanted).bit_count()), limit
+        clear = _candidate(None, tag, wanted.bit_count())
+        if clear.errors <= STRICT_ERRORS:
+            return clear
+        tried = [(clear, FOLLOW_ERRORS)]
+        for slot, cipher in enumerate(self.ciphers):
+            if cipher:
+                keystream = int.from_bytes(cipher.keystream(tag, BLOCK_BYTES)) >> _SPARE_BITS
+                candidate = _candidate(slot, tag, (keystream ^ wanted).bit_count())
+                if candidate.errors <= STRICT_ERRORS:
+                    return candidate
+                tried.append((candidate, limit))
         tags = self._predicted_tags(last) if last else np.uint64(tag) ^ _ONE_BIT_FLIPS
-        for index, candidate in _plausible(tags, keys, wanted):
-            on_time = noisy and index < len(_JITTER)
+        for index, candidate in _plausible(tags, self.ciphers, wanted):
+            if candidate.errors <= STRICT_ERRORS:
+                return candidate
             same = last and (candidate.slot, candidate.solar) == (last.slot, last.solar)
-            yield candidate, NOISY_ERRORS if on_time and same else limit
+            tolerant = same and noisy and index < len(_JITTER)
+            tried.append((candidate, NOISY_ERRORS if tolerant else limit))
+        accepted = [candidate for candidate, most in tried if candidate.errors <= most]
+        return min(accepted, key=lambda candidate: candidate.errors, default=None)
 
     def _predicted_tags(self, last: Candidate) -> NDArray[np.uint64]:
         due = timetag.to_ms(last.tag) + timetag.frames_to_ms(self._age)
@@ -90,9 +93,12 @@ class KeyMatcher:
 
 
 def _plausible(
-    tags: NDArray[np.uint64], keys: list[tuple[int, Cipher]], wanted: int
+    tags: NDArray[np.uint64], ciphers: list[Cipher | None], wanted: int
 ) -> Iterator[tuple[int, Candidate]]:
     """Try every key on every tag at once, and give those that any limit could accept."""
+    keys = [(slot, cipher) for slot, cipher in enumerate(ciphers) if cipher]
+    if not keys:
+        return
     blocks = np.frombuffer(b"".join(cipher.first_blocks(tags) for _, cipher in keys), np.uint64)
     target = np.frombuffer((wanted << _SPARE_BITS).to_bytes(BLOCK_BYTES), np.uint64)
     halves = np.bitwise_count((blocks.reshape(len(keys), -1, 2) ^ target) & _MARKER_MASK)

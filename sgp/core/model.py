@@ -15,6 +15,7 @@ from typing import NamedTuple, Protocol
 from sgp.core.counters import Counters
 from sgp.core.key_match import KeyMatcher
 from sgp.downlink import frame as layout
+from sgp.downlink.minor_frame import PACKED_AUX_SYNC
 from sgp.downlink.missions import SEASTAR
 from sgp.downlink.plain_kernel import Bytes
 from sgp.downlink.synchronizer import FrameStart, Synchronizer, SyncState
@@ -164,8 +165,11 @@ class Core:
         return cipher.keystream(found.tag)
 
     def _check_aux_sync(self, start: FrameStart) -> None:
-        received = self._field(start, layout.AUX_SYNC_START, layout.AUX_SYNC_BITS)
-        self._last_aux_errors = errors = (received ^ layout.AUX_SYNC).bit_count()
+        at = start.position + layout.AUX_SYNC_START
+        errors = self._sync.bits.wrong_bits(
+            at, PACKED_AUX_SYNC, layout.AUX_SYNC_BITS, start.inverted
+        )
+        self._last_aux_errors = errors
         if errors <= layout.AUX_SYNC_IN_PLACE:
             self.counters.aux_frames += 1
             self.counters.aux_errors += errors

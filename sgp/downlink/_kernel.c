@@ -45,6 +45,23 @@ static bool in_range(const Py_buffer *data, int64_t start, int64_t count)
     return false;
 }
 
+static PyObject *wrong_bits(PyObject *self, PyObject *args)
+{
+    Py_buffer data, pattern;
+    long long start, count;
+    if (!PyArg_ParseTuple(args, "y*Ly*L", &data, &start, &pattern, &count))
+        return NULL;
+    bool valid = in_range(&data, start, count) && in_range(&pattern, 0, count);
+    long long wrong = 0;
+    for (int64_t at = 0; valid && at < count; at += 64) {
+        int spare = count - at < 64 ? (int)(64 - (count - at)) : 0;
+        wrong += popcount((peek(&data, start + at) ^ peek(&pattern, at)) >> spare);
+    }
+    PyBuffer_Release(&data);
+    PyBuffer_Release(&pattern);
+    return valid ? PyLong_FromLongLong(wrong) : NULL;
+}
+
 /* ---- Pattern search ----
  *
  * Wherever a pattern of 47 bits or more lies, it covers two whole 16-bit words of the data, the
@@ -282,10 +299,14 @@ static PyObject *extract(PyObject *self, PyObject *args)
     if (in_range(&data, start, count) &&
         (result = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)((count + 7) / 8)))) {
         uint8_t *out = (uint8_t *)PyBytes_AsString(result);
-        memset(out, invert ? 0xFF : 0, (size_t)(count / 8));
-        if (count % 8)
-            out[count / 8] = invert ? (uint8_t)(0xFF00 >> count % 8) : 0;
-        xor_aligned(out, &data, start, count);
+        if (start % 8 == 0 && count % 8 == 0 && !invert) {
+            memcpy(out, (const uint8_t *)data.buf + start / 8, (size_t)(count / 8));
+        } else {
+            memset(out, invert ? 0xFF : 0, (size_t)(count / 8));
+            if (count % 8)
+                out[count / 8] = invert ? (uint8_t)(0xFF00 >> count % 8) : 0;
+            xor_aligned(out, &data, start, count);
+        }
     }
     PyBuffer_Release(&data);
     return result;
@@ -362,6 +383,7 @@ static PyObject *pack10(PyObject *self, PyObject *args)
 }
 
 static PyMethodDef methods[] = {
+    {"wrong_bits", wrong_bits, METH_VARARGS, NULL},
     {"find_pattern", find_pattern, METH_VARARGS, NULL},
     {"extract", extract, METH_VARARGS, NULL},
     {"xor_into", xor_into, METH_VARARGS, NULL},

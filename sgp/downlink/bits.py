@@ -10,6 +10,7 @@ try:
 except ImportError:
     from sgp.downlink import plain_kernel as kernel  # type: ignore[no-redef]
 
+wrong_bits = kernel.wrong_bits
 find_pattern = kernel.find_pattern
 extract = kernel.extract
 xor_into = kernel.xor_into
@@ -19,6 +20,11 @@ def read_bits(data: Bytes, start: int, count: int) -> int:
     """`count` bits as one integer. They must all be there."""
     end = start + count
     return int.from_bytes(data[start >> 3 : (end + 7) >> 3]) >> (-end & 7) & ((1 << count) - 1)
+
+
+def pack_bits(value: int, count: int) -> bytes:
+    """The inverse of `read_bits`: `count` bits, padded with zeros to a whole byte."""
+    return (value << (-count & 7)).to_bytes((count + 7) >> 3)
 
 
 def unpack_words(data: Bytes, count: int) -> NDArray[np.uint16]:
@@ -72,6 +78,10 @@ class BitWindow:
     def read(self, position: int, count: int, invert: bool = False) -> int:
         value = read_bits(self._data, position - self._start, count)
         return value ^ ((1 << count) - 1) if invert else value
+
+    def wrong_bits(self, position: int, pattern: Bytes, count: int, invert: bool = False) -> int:
+        wrong = wrong_bits(self._data, position - self._start, pattern, count)
+        return count - wrong if invert else wrong
 
     def extract(self, position: int, count: int, invert: bool = False) -> bytes:
         return extract(self._data, position - self._start, count, invert)

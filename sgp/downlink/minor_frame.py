@@ -8,13 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sgp.downlink import frame as layout
-from sgp.downlink.bits import pack_words, read_bits, unpack_words
+from sgp.downlink.bits import pack_bits, pack_words, read_bits, unpack_words, wrong_bits
 from sgp.downlink.missions import SEASTAR, Mission
 
 # Scrambled bits pass the first test once in 5e7 frames and the second once in 4e5.
 _CLEAR_START_ERRORS = 12
 _CLEAR_START_AND_STOP_ERRORS = 42
 
+PACKED_AUX_SYNC = pack_bits(layout.AUX_SYNC, layout.AUX_SYNC_BITS)
+_START_MARKER = pack_bits(layout.START_MARKER, layout.MARKER_BITS)
+_STOP_MARKER = pack_bits(layout.STOP_MARKER, layout.MARKER_BITS)
 _TIME_TAG_BYTES = slice(
     layout.TIME_TAG_START // 8, (layout.TIME_TAG_START + layout.TIME_TAG_BITS) // 8
 )
@@ -43,8 +46,8 @@ class Frame:
         sync = read_bits(packed, 0, mission.sync.pattern_bits) ^ mission.sync.pattern
         aux = 0
         if mission.has_aux_sync:
-            aux = read_bits(packed, layout.AUX_SYNC_START, layout.AUX_SYNC_BITS) ^ layout.AUX_SYNC
-        return cls(mission, packed, position, sync.bit_count(), aux.bit_count(), inverted)
+            aux = wrong_bits(packed, layout.AUX_SYNC_START, PACKED_AUX_SYNC, layout.AUX_SYNC_BITS)
+        return cls(mission, packed, position, sync.bit_count(), aux, inverted)
 
     @classmethod
     def from_words(cls, mission: Mission, words: ArrayLike, position: int = 0) -> Self:
@@ -70,7 +73,7 @@ class Frame:
         packed[_TIME_TAG_BYTES] = tag.to_bytes(layout.TIME_TAG_BITS // 8)
         return replace(self, packed=bytes(packed))
 
-    @cached_property
+    @property
     def is_clear(self) -> bool:
         """Whether the imagery is unscrambled. Only SeaStar ever scrambles it.
 
@@ -79,11 +82,9 @@ class Frame:
         """
         if self.mission is not SEASTAR:
             return True
-        start = self._marker_errors(layout.IMAGERY_START, layout.START_MARKER)
+        start = wrong_bits(self.packed, layout.IMAGERY_START, _START_MARKER, layout.MARKER_BITS)
         if min(start, layout.MARKER_BITS - start) <= _CLEAR_START_ERRORS:
             return True
-        both = start + self._marker_errors(layout.STOP_PIXEL_START, layout.STOP_MARKER)
+        stop = wrong_bits(self.packed, layout.STOP_PIXEL_START, _STOP_MARKER, layout.MARKER_BITS)
+        both = start + stop
         return min(both, 2 * layout.MARKER_BITS - both) <= _CLEAR_START_AND_STOP_ERRORS
-
-    def _marker_errors(self, position: int, marker: int) -> int:
-        return (read_bits(self.packed, position, layout.MARKER_BITS) ^ marker).bit_count()

@@ -1,6 +1,6 @@
 """The bit-level loops in plain numpy.
 
-_kernel.c holds the same five functions, compiled. These are its definition and its test oracle,
+_kernel.c holds the same functions, compiled. These are its definition and its test oracle,
 and they take its place where no compiler was at hand. Bit 0 is the top bit of byte 0.
 """
 
@@ -15,6 +15,11 @@ def _bits(data: Bytes, start: int, count: int) -> NDArray[np.uint8]:
         raise ValueError("bit range is outside the data")
     octets = np.frombuffer(data, np.uint8)[start // 8 : (start + count + 7) // 8]
     return np.unpackbits(octets)[start % 8 :][:count]
+
+
+def wrong_bits(data: Bytes, start: int, pattern: Bytes, count: int) -> int:
+    """How many of `count` bits from `start` on differ from the first bits of `pattern`."""
+    return int(np.count_nonzero(_bits(data, start, count) != _bits(pattern, 0, count)))
 
 
 def find_pattern(

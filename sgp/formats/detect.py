@@ -30,6 +30,10 @@ _PIECE_BYTES = 1 << 17
 _TIP_SEARCH_BYTES = 32 << 20  # Half an hour of it in biphase. Later, it must be asked for.
 _OVERLAP_BYTES = 4_096  # Holds three TIP sync patterns in biphase.
 
+_Guesses = list[
+    tuple[StreamFormat, bytes]
+]  # A window as packed bits, in each way it may hold them.
+
 
 class Reading(NamedTuple):
     """One way to read an input."""
@@ -46,22 +50,22 @@ def detect(
 ) -> Reading | None:
     """The reading, among these formats and missions, that the input bears out."""
     evidence: Counter[Reading] = Counter()
+    streams = [kind for kind in formats if isinstance(kind, StreamFormat)]
     for offset, window in _windows(chunks):
         if window.startswith(memoryview(window)[1:]):
             continue  # One byte over and over: a dead line or a filler.
-        for reading, weight in _weigh(window, offset, formats, missions):
-            if weight:
+        guesses = [(kind, bits) for kind in streams for bits in kind.guesses(window)]
+        # TIP streams come last: a `tip` file is one too, and HRPT frames may mimic their pattern.
+        for weights in (
+            _weigh(window, offset, guesses, formats, missions),
+            _weigh_tip_streams(offset, guesses, missions),
+        ):
+            for reading, weight in weights:
                 evidence[reading] += weight
-        conclusive = [reading for reading in evidence if evidence[reading] >= CONCLUSIVE]
-        if conclusive:
-            return max(conclusive, key=lambda reading: (_rank(reading), evidence[reading]))
+            for reading, weight in evidence.most_common(1):
+                if weight >= CONCLUSIVE:
+                    return reading
     return None
-
-
-def _rank(reading: Reading) -> int:
-    """A `tip` file is also a bit stream, and HRPT frames may mimic the short TIP pattern."""
-    is_tip_stream = reading.mission is NOAA_TIP and reading.format.is_stream
-    return 0 if is_tip_stream else 1
 
 
 def _windows(chunks: Iterable[bytes]) -> Iterator[tuple[int, bytes]]:
@@ -74,19 +78,26 @@ def _windows(chunks: Iterable[bytes]) -> Iterator[tuple[int, bytes]]:
 
 
 def _weigh(
-    window: bytes, offset: int, formats: Sequence[Format], missions: Sequence[Mission]
+    window: bytes,
+    offset: int,
+    guesses: _Guesses,
+    formats: Sequence[Format],
+    missions: Sequence[Mission],
 ) -> Iterator[tuple[Reading, int]]:
     for kind in formats:
         if isinstance(kind, FrameFormat) and set(kind.missions) & set(missions):
             for reader in kind.readers:
                 yield Reading(kind, kind.missions[0], reader), reader.evidence(window, offset)
-    streams = [kind for kind in formats if isinstance(kind, StreamFormat)]
-    guesses = [(kind, bits) for kind in streams for bits in kind.guesses(window)]
     if any(mission is not NOAA_TIP for mission in missions):
-        # Direction is the outer loop, because the search builds a table for each new pattern.
+        # Direction is the outer loop, because the portable search builds a table for each pattern.
         for backwards in (False, True):
             for kind, bits in guesses:
                 yield Reading(kind, SEASTAR, None, backwards), _hrpt_evidence(bits, backwards)
+
+
+def _weigh_tip_streams(
+    offset: int, guesses: _Guesses, missions: Sequence[Mission]
+) -> Iterator[tuple[Reading, int]]:
     if NOAA_TIP in missions and (offset < _TIP_SEARCH_BYTES or len(missions) == 1):
         for kind, bits in guesses:
             for backwards in (False, True) if any(map(_repeats_like_tip, _pieces(bits))) else ():

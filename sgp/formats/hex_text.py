@@ -25,7 +25,7 @@ _SEPARATORS = re.compile(r"""[\s,;"\ufeff]+""")
 _DECIMAL_COMMA = re.compile(r"^(\s*\d+),(?=\d+i?[\s;])", re.IGNORECASE)
 _TIME = re.compile(r"(\d{1,10}(?:\.\d+)?)(i?)", re.ASCII | re.IGNORECASE)
 _BYTES = re.compile(r"(?:[0-9a-f]{2} )+", re.IGNORECASE)
-_SYNC = re.compile(r"\bED[\s,;\"]*E2\b", re.IGNORECASE)
+_SYNC = re.compile(r"\bED[\s,;\"]*E2\b", re.IGNORECASE | re.ASCII)
 
 
 def _parse(line: str, position: int) -> Frame | None:
@@ -64,7 +64,8 @@ def _lines(chunks: Iterable[bytes]) -> Iterator[str]:
 
 class _Reader:
     def evidence(self, window: bytes, offset: int) -> int:
-        if offset:
+        # Decoding binary data is slow, so first look for the sync as any of the encodings has it.
+        if offset or not _SYNC.search(window.translate(None, b"\0").decode("latin-1")):
             return 0
         text = window.decode(guess_encoding(window[:_HEAD_BYTES]), "replace")
         lines = (line for line in _LINE_END.split(text) if _SYNC.search(line))

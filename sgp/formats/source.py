@@ -17,7 +17,7 @@ from sgp.formats.compression import MAGIC_BYTES, Compression, compression_of
 from sgp.text import printable
 
 MIB = 1 << 20
-CHUNK_BYTES = MIB // 2  # Large enough to hide Python's cost a call, small enough to stay in cache.
+CHUNK_BYTES = MIB // 4  # Large enough to hide Python's cost a call, small enough to stay in cache.
 HOLD_IN_MEMORY = 16 * MIB
 HOLD_LIMIT = 2048 * MIB  # 27 minutes of the bulkiest format, biphase.
 # Biphase hard decisions shrink 16 times and imagery some 5 times more; zeros shrink 1,000 times.

@@ -28,6 +28,15 @@ def test_the_compiled_kernel_is_the_one_in_use():
 
 
 @both_kernels
+@given(ranges())
+def test_wrong_bits(kernel, span):
+    data, start, count = span
+    pattern = noise(48)
+    difference = bits.read_bits(data, start, count) ^ bits.read_bits(pattern, 0, count)
+    assert kernel.wrong_bits(data, start, pattern, count) == difference.bit_count()
+
+
+@both_kernels
 @given(ranges(), st.booleans())
 def test_extract(kernel, span, invert):
     data, start, count = span
@@ -93,6 +102,7 @@ def test_the_fast_searches_miss_nothing(width, tolerance, start, seed):
         lambda k: k.extract(b"ab", -1, 1, False),
         lambda k: k.xor_into(bytearray(1), 1, b"ab", 0, 8),
         lambda k: k.xor_into(bytearray(2), 0, b"a", 1, 8),
+        lambda k: k.wrong_bits(b"ab", 0, b"a", 9),
         lambda k: k.unpack10(b"ab", 2),
         lambda k: k.find_pattern(b"ab", 17, SYNC, 60, 0),
         lambda k: k.find_pattern(b"ab", 0, SYNC, 65, 0),
