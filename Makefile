@@ -7,7 +7,7 @@ BASE := $(VENV)/.base
 DEV := $(VENV)/.dev
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check
 PYTEST := $(BIN)/pytest -n 2 --dist worksteal
-INSTALLED_FROM := pyproject.toml setup.py sgp/downlink/_kernel.c
+INSTALLED_FROM := pyproject.toml setup.py $(wildcard sgp/downlink/*.[ch])
 
 .PHONY: demo install test test-long test-tgt test-browser lint bench clean
 

@@ -7,7 +7,11 @@ from setuptools.command.build_py import build_py
 
 # Optional: without a compiler the install still succeeds, and plain_kernel.py takes over.
 kernel = Extension(
-    "sgp.downlink._kernel", ["sgp/downlink/_kernel.c"], py_limited_api=True, optional=True
+    "sgp.downlink._kernel",
+    sources=["sgp/downlink/_kernel.c", "sgp/downlink/_search.c"],
+    depends=["sgp/downlink/_kernel.h"],
+    py_limited_api=True,
+    optional=True,
 )
 
 

@@ -1,7 +1,7 @@
 """The bit-level loops in plain numpy.
 
-_kernel.c holds the same functions, compiled. These are its definition and its test oracle,
-and they take its place where no compiler was at hand. Bit 0 is the top bit of byte 0.
+The C files here hold the same functions. These are their definition and their test oracle,
+and take their place where no compiler was at hand. Bit 0 is the top bit of byte 0.
 """
 
 import numpy as np
