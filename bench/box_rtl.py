@@ -9,6 +9,7 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
+from sgp.host.state import flash_file
 from sgp.rtl.box.bitstream import CLOCK_MHZ, MARGIN, build_bitstream
 from sgp.rtl.box.machine import RtlMachine, open_machine
 from sgp.rtl.firmware import build_firmware
@@ -34,7 +35,7 @@ def simulation_speeds() -> dict[str, float]:
     set_up = f"SYST:STAT {STATION.id},{STATION.key.hex()};:PASS:ADD {PASSWORD};:MODE STOR\n"
     with (
         tempfile.TemporaryDirectory() as state,
-        closing(open_machine(Path(state), formatted_disk())) as machine,
+        closing(open_machine(flash_file(Path(state)), formatted_disk())) as machine,
     ):
 
         def send() -> None:

@@ -82,13 +82,16 @@ class Controller:
             self.sample()
 
     def _feed_core(self, data: bytes) -> None:
+        self._load_keys()
+        self.output += self._core.feed(data)
+
+    def _load_keys(self) -> None:
         bypassed = self.mode is Mode.BYPASS and not self.replay
         secrets = [] if bypassed else self.keyring.secrets
         if secrets != self._secrets:
             self._secrets = secrets
             for slot in range(KEY_SLOTS):
                 self._core.set_key(slot, secrets[slot] if slot < len(secrets) else None)
-        self.output += self._core.feed(data)
 
     def _matched(self, match: Match) -> None:
         self._last_match = self._frames_begun, self.keyring.check_values[match.slot]
@@ -98,6 +101,7 @@ class Controller:
         return self._core.counters.frames + self._core.counters.coasted
 
     def _end_stream(self) -> None:
+        self._load_keys()  # A start pixel may be among the last bits.
         self.output += self._core.flush()
         self.recorder.end_stream()
         self._last_match = None

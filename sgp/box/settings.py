@@ -1,19 +1,29 @@
-"""What the box keeps across power cycles, and its stored form."""
+"""What the box keeps across power cycles, and its stored form.
 
-import json
+That is the firmware's flash (docs/firmware.md), so that either engine can follow the other.
+"""
+
+import struct
+import zlib
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Protocol
 
 from sgp.core.model import KEY_SLOTS
 from sgp.errors import SgpError
-from sgp.scrambling.passwords import parse_password
-from sgp.scrambling.station import Station, parse_station_key
+from sgp.scrambling.station import Station
 
 FORMAT_VERSION = 1
+ERASED_FLASH = b"\xff" * 8192
+
+_SLOT = struct.Struct(">I120sI")  # sequence number, record, CRC
+_RECORD = struct.Struct(">BB9s16sB32s")  # version, mode, id, key, count, passwords
+_PASSWORD_BYTES = 8
 
 
 class Mode(StrEnum):
+    """In the order of their stored numbers."""
+
     REALTIME = "REAL"
     STORE = "STOR"
     BYPASS = "BYP"
@@ -36,32 +46,51 @@ class SettingsStore(Protocol):
 
 
 def encode(settings: Settings) -> bytes:
-    station = settings.station
-    record = {
-        "version": FORMAT_VERSION,
-        "mode": settings.mode,
-        "station": station and {"id": station.id, "key": station.key.hex().upper()},
-        "passwords": settings.passwords,
-    }
-    return json.dumps(record).encode() + b"\n"
+    """A flash that holds these settings and no earlier ones."""
+    station, passwords = settings.station, settings.passwords
+    record = _RECORD.pack(
+        FORMAT_VERSION,
+        list(Mode).index(settings.mode),
+        station.id.encode() if station else b"",
+        station.key if station else b"",
+        len(passwords),
+        bytes.fromhex("".join(passwords)),
+    )
+    return _fill(_seal(1, record))
 
 
-def decode(data: bytes) -> Settings:
-    """Raises SgpError with a cause that quotes nothing of `data`."""
+def _fill(start: bytes) -> bytes:
+    return start + ERASED_FLASH[len(start) :]
+
+
+def _seal(sequence: int, record: bytes) -> bytes:
+    checked = _SLOT.pack(sequence, record, 0)[:-4]
+    return _SLOT.pack(sequence, record, zlib.crc32(checked))
+
+
+def decode(flash: bytes) -> Settings:
+    """The newest whole slot, or the defaults. Raises SgpError, which quotes nothing of `flash`."""
+    slots = [
+        (sequence, record)
+        for sequence, record, crc in _SLOT.iter_unpack(_fill(flash))
+        if _SLOT.pack(sequence, record, crc) == _seal(sequence, record)
+    ]
+    if not slots:
+        return Settings()
     try:
-        record = json.loads(data)
-        if record["version"] <= FORMAT_VERSION:
-            return _from_record(record["mode"], record["station"], record["passwords"])
-    except (ValueError, LookupError, TypeError, RecursionError, SgpError):
-        raise SgpError("it is damaged; delete it, then enter the passwords again") from None
-    raise SgpError("a newer seastar-sgp wrote it; upgrade")
+        return _from_record(max(slots)[1])
+    except (ValueError, IndexError, SgpError):
+        # The CRC was right, so values that make no sense are another version's too.
+        raise SgpError("a newer seastar-sgp wrote it; upgrade") from None
 
 
-def _from_record(mode: str, station: dict[str, str] | None, passwords: list[str]) -> Settings:
-    if len(passwords) > (KEY_SLOTS if station else 0):
-        raise ValueError("too many passwords")
+def _from_record(record: bytes) -> Settings:
+    version, mode, padded_id, key, count, passwords = _RECORD.unpack_from(record)
+    station_id = padded_id.rstrip(b"\0").decode("ascii")
+    if version != FORMAT_VERSION or count > (KEY_SLOTS if station_id else 0):
+        raise ValueError("not a record of this version")
     return Settings(
-        Mode(mode),
-        Station(str(station["id"]), parse_station_key(station["key"])) if station else None,
-        tuple(map(parse_password, passwords)),
+        list(Mode)[mode],
+        Station(station_id, key) if station_id else None,
+        tuple(passwords.hex(" ", _PASSWORD_BYTES).upper().split()[:count]),
     )

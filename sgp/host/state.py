@@ -7,13 +7,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from sgp.box import settings
-from sgp.box.settings import Settings
+from sgp.box.settings import ERASED_FLASH, Settings
 from sgp.errors import SgpError
 from sgp.files import PRIVATE, open_output
 from sgp.scsi.locations import create_image
 
 _PRIVATE_FOLDER = 0o700  # It holds the station key.
-_SETTINGS_LIMIT = 4096  # bytes; a full set takes about 200
 
 
 @contextmanager
@@ -40,18 +39,30 @@ def default_disk(folder: Path) -> Path:
     return image
 
 
-class SettingsFile:
-    """The model's settings. A save replaces the file in one step, so a power cut is harmless."""
+def flash_file(folder: Path) -> Path:
+    """The settings of either engine. The file is made, erased, on first use."""
+    path = folder / "flash.bin"
+    if not path.exists():
+        with open_output(path, mode=PRIVATE) as file:
+            file.write(ERASED_FLASH)
+    if path.stat().st_size != len(ERASED_FLASH):
+        raise SgpError(
+            f"{path} is not a flash image of {len(ERASED_FLASH):,} bytes; "
+            "remove it, and enter the passwords again"
+        )
+    return path
 
-    def __init__(self, folder: Path) -> None:
-        self._path = folder / "settings.json"
+
+class SettingsFile:
+    """The model's flash. A save replaces the file in one step, so a power cut is harmless."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
 
     def load(self) -> Settings:
         try:
             with self._path.open("rb") as file:
-                return settings.decode(file.read(_SETTINGS_LIMIT))
-        except FileNotFoundError:
-            return Settings()
+                return settings.decode(file.read(len(ERASED_FLASH)))
         except OSError as error:
             raise SgpError(f"cannot read {self._path}: {error.strerror}") from error
         except SgpError as error:

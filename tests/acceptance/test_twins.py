@@ -61,19 +61,21 @@ def test_random_commands_and_keys_give_the_same_replies_and_display(start, tmp_p
 
 
 @pytest.mark.parametrize(("writer", "reader"), [ENGINES, ENGINES[::-1]])
-def test_a_disk_written_by_one_engine_replays_on_the_other(start, tmp_path, writer, reader):
+def test_one_engine_follows_the_other_on_a_disk_and_a_state_folder(
+    tmp_path, station_file, writer, reader
+):
     image = tmp_path / "blank.img"
     image.write_bytes(bytes(4 << 20))
-    box = start(writer, image)
-    box.write("DISK:FORM ERASE;:MODE STOR")
-    box.send(SCRAMBLED)
-    listing = box.query("DISK:CAT?;FREE?")
+    state, options = tmp_path / "state", ["--disk", image]
+    with BoxProcess(state, station_file, engine=writer, options=options) as box:
+        box.write("DISK:FORM ERASE;:MODE STOR")
+        box.send(SCRAMBLED)
+        box.write(f"PASS:ADD {PASSWORD}")
+        listing = box.query("DISK:CAT?;FREE?;MODE?;*IDN?")
     assert listing.startswith(f'1,"2001-03-07T12:00:00Z",{len(SCRAMBLED)},COMPLETE;')
-    box.stop()
     sgp_disk("check", image)
 
-    box = start(reader, image)
-    assert box.query("DISK:CAT?;FREE?") == listing
-    box.write(f"PASS:ADD {PASSWORD}")
-    assert box.replay(1) == CLEAR
-    assert errors(box) == []
+    with BoxProcess(state, engine=reader, options=options) as box:
+        assert box.query("DISK:CAT?;FREE?;MODE?;*IDN?") == listing
+        assert box.replay(1) == CLEAR
+        assert errors(box) == []

@@ -1,21 +1,11 @@
-import json
-
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from sgp.box import settings
-from sgp.box.settings import Mode, Settings
-from sgp.errors import SgpError
+from sgp.box.settings import Settings
 from tests.box.rig import MemoryStore, Rig, short_pass
 from tests.support import PASSWORD, STATION
 
 CHECK = STATION.check_value(PASSWORD)
 OTHERS = [f"{index:016X}" for index in range(4)]
-VERSION_1 = (
-    b'{"version": 1, "mode": "STOR", "station": {"id": "HTST", '
-    b'"key": "000102030405060708090A0B0C0D0E0F"}, "passwords": ["0123456789ABCDEF"]}\n'
-)
 
 
 def checks(*passwords):
@@ -46,7 +36,7 @@ def test_a_forgotten_password_no_longer_descrambles(rig, line):
     assert rig.play(short_pass()) != short_pass()
     rig.do(line)
     assert rig.play(short_pass()) == short_pass()
-    assert PASSWORD.encode() not in rig.store.data
+    assert bytes.fromhex(PASSWORD) not in rig.store.data
     assert rig.refusal(f"PASS:DEL {CHECK}").endswith(';NO SUCH PASSWORD"')
 
 
@@ -68,24 +58,10 @@ def test_what_cannot_be_saved_does_not_happen(rig, line):
     assert rig.ask("MODE?;PASS:COUN?;:SYST:STAT?") == 'REAL;0;"HTST"'
 
 
-def test_version_1_of_the_settings():
-    held = Settings(Mode.STORE, STATION, ("0123456789ABCDEF",))
-    assert settings.decode(VERSION_1) == held
-    assert settings.encode(held) == VERSION_1
-    with pytest.raises(SgpError, match="newer"):
-        settings.decode(b'{"version": 2}')
-
-
-ATOMS = st.none() | st.integers() | st.sampled_from(["", "REAL", "é", PASSWORD, "0A0B" * 8])
-JSON = ATOMS | st.lists(ATOMS) | st.dictionaries(st.sampled_from(["id", "key"]), ATOMS)
-
-
-@given(st.sampled_from(["version", "mode", "station", "passwords"]), JSON, st.integers(0, 300))
-def test_damaged_settings_give_a_message_without_the_key(name, value, cut):
-    data = json.dumps(json.loads(VERSION_1) | {name: value}).encode()[:cut]
-    try:
-        held = settings.decode(data)
-    except SgpError as error:
-        assert "0A0B" not in str(error)
-    else:
-        assert settings.decode(settings.encode(held)) == held
+@pytest.mark.parametrize("line", ["PASS:CLE", "SYST:STAT:ERAS HTST"])
+def test_a_password_may_go_while_the_core_holds_a_start_pixel(rig, line):
+    rig.do(f"PASS:ADD {PASSWORD}")
+    bits = short_pass()[:993]  # The start pixel is in, and has not been looked at yet.
+    received = rig.feed(bits)
+    rig.do(line)
+    assert received + rig.play(b"") == bits

@@ -6,12 +6,12 @@ import subprocess
 import tempfile
 
 from sgp.box.machine import KEYS, LAMPS, Face
+from sgp.box.settings import ERASED_FLASH
 from sgp.scsi.errors import DiskError, Fault
 from tests.box.rig import Rig, formatted_disk
 from tests.firmware.board import Board, DataPath, Route, view
 from tests.firmware.build import program
 
-ERASED_FLASH = b"\xff" * Board.flash.size
 SLICE_BYTES = 4096  # 50 ms of signal between two turns of the firmware
 
 _HAL_FAILURES = {Fault.NO_DISK: -1, Fault.TIMEOUT: -2, Fault.PARITY_ERROR: -3}

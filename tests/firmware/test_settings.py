@@ -6,9 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from sgp.box.settings import ERASED_FLASH, Mode, Settings, decode, encode
+from sgp.errors import SgpError
 from tests.firmware.board import FlashHealth
 from tests.firmware.build import run_program
-from tests.firmware.rig import ERASED_FLASH, FirmwareRig, PowerCutError
+from tests.firmware.rig import FirmwareRig, PowerCutError
 from tests.firmware.typist import CHECK_VALUES, PASSWORDS, PROVISION
 from tests.support import STATION
 
@@ -66,6 +68,23 @@ def test_version_1_is_written():
         assert fourth == flash_holding(VERSION_1, sequence=4)[:SLOT_BYTES]
 
 
+def test_the_model_reads_and_writes_the_same_version_1():
+    held = Settings(Mode.BYPASS, STATION, ("A" * 16, "7" * 16))
+    assert decode(flash_holding(VERSION_1)) == held
+    assert encode(held) == flash_holding(VERSION_1)
+
+
+def test_the_model_finds_the_newest_whole_slot_wherever_the_firmware_put_it():
+    with FirmwareRig(flash=encode(Settings(station=STATION))) as rig:
+        for change in range(70):
+            rig.do(f"PASS:ADD {change:016X}")
+            assert decode(rig.flash).passwords[0] == f"{change:016X}"
+        rig.board.flash_cut_in = 100
+        with pytest.raises(PowerCutError):
+            rig.ask("PASS:CLE")
+        assert len(decode(rig.flash).passwords) == 4
+
+
 def test_a_newer_version_is_refused_and_left_alone():
     newer = flash_holding(b"\x02" + VERSION_1[1:])
     with FirmwareRig(flash=newer) as rig:
@@ -74,6 +93,8 @@ def test_a_newer_version_is_refused_and_left_alone():
         assert rig.refusal(PROVISION) == NOT_SAVED
         assert rig.ask("*TST?") == "2"
         assert rig.flash == newer
+    with pytest.raises(SgpError, match="newer"):
+        decode(newer)
 
 
 @settings(max_examples=40)
@@ -83,9 +104,16 @@ def test_no_record_with_a_good_crc_can_crash_the_box(at, junk):
     with FirmwareRig(flash=flash_holding(record)) as rig:
         rig.type(f"PASS:CHEC?;ADD {PASSWORDS[0]};*IDN?\nPAN:KEY *MMMMM#\n".encode())
         assert rig.ask("PASS:COUN?") in "01234"
+    try:
+        held = decode(flash_holding(record))
+    except SgpError as error:
+        assert str(error) == "a newer seastar-sgp wrote it; upgrade"
+    else:
+        assert decode(encode(held)) == held
 
 
 def test_a_chip_that_held_something_else_is_taken_as_blank():
+    assert decode(bytes(range(256)) * 32) == Settings()
     with FirmwareRig(flash=bytes(range(256)) * 32) as rig:
         assert rig.ask("SYST:STAT?") == '""'
         rig.do(PROVISION)

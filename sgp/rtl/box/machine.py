@@ -1,20 +1,14 @@
 """The `rtl` engine of `sgp serve`. Simulated time runs only while the box has something to do."""
 
 import mmap
-import os
 from pathlib import Path
 
 from sgp.box.machine import DISPLAY_COLUMNS, KEYS, LAMPS, Face
-from sgp.errors import SgpError
-from sgp.files import open_output
 from sgp.rtl.box.disk import DiskPort, Question
 from sgp.rtl.box.simulator import Simulator
 from sgp.rtl.firmware import build_firmware
 from sgp.rtl.registers import CLOCK_HZ
 from sgp.scsi.target import Target
-
-FLASH_FILE = "flash.bin"
-ERASED_FLASH = b"\xff" * 8192  # the two sectors of settings at the top of the chip
 
 _SLICE_CYCLES = CLOCK_HZ // 200
 _INPUT_QUEUE_BYTES = 16_384  # 0.2 s of signal
@@ -105,20 +99,8 @@ class RtlMachine:
         return bool(status.input_pending or status.keys_pending or status.console_pending)
 
 
-def open_machine(state: Path, disk: Target) -> RtlMachine:
-    """Powers a box up, building it first if need be. Its flash is a file in `state`."""
-    return RtlMachine(Simulator(build_firmware(), _map_flash(state / FLASH_FILE)), disk)
-
-
-def _map_flash(path: Path) -> mmap.mmap:
-    """Mapped, each byte reaches the file as it is programmed, so a killed server is a power cut."""
-    if not path.exists():
-        with open_output(path, mode=0o600) as out:
-            out.write(ERASED_FLASH)
-    with path.open("r+b") as file:
-        if os.fstat(file.fileno()).st_size != len(ERASED_FLASH):
-            raise SgpError(
-                f"{path} is not a flash image of {len(ERASED_FLASH):,} bytes: "
-                "remove it, and enter the passwords again"
-            )
-        return mmap.mmap(file.fileno(), 0)
+def open_machine(flash: Path, disk: Target) -> RtlMachine:
+    """Powers a box up, building it first if need be. `flash` is the top of its flash chip."""
+    # Mapped, each byte reaches the file as it is programmed, so a killed server is a power cut.
+    with flash.open("r+b") as file:
+        return RtlMachine(Simulator(build_firmware(), mmap.mmap(file.fileno(), 0)), disk)

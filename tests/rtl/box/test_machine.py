@@ -1,12 +1,9 @@
-import stat
 from contextlib import closing
 from pathlib import Path
 
-import pytest
-
-from sgp.errors import SgpError
+from sgp.box.settings import ERASED_FLASH
 from sgp.rtl import firmware
-from sgp.rtl.box.machine import ERASED_FLASH, FLASH_FILE, RtlMachine, open_machine
+from sgp.rtl.box.machine import RtlMachine
 from sgp.rtl.box.simulator import Simulator
 from sgp.rtl.registers import CLOCK_HZ
 from tests.rtl.box.rig import formatted_disk
@@ -41,15 +38,3 @@ def test_a_replay_starts_while_the_line_waits_in_mid_stream(power_on):
     box.settle()
     assert box.ask("DISK:REPL 1;*OPC?") == "1"
     assert box.machine.read_bits() == b"\x5a" * 200 + bits
-
-
-def test_the_flash_file_is_private(power_on, tmp_path):
-    power_on()
-    assert stat.S_IMODE((tmp_path / "rtl" / FLASH_FILE).stat().st_mode) == 0o600
-
-
-def test_a_flash_file_of_another_size_is_refused_and_kept(tmp_path):
-    (tmp_path / FLASH_FILE).write_bytes(b"notes")
-    with pytest.raises(SgpError, match="not a flash image"):
-        open_machine(tmp_path, formatted_disk())
-    assert (tmp_path / FLASH_FILE).read_bytes() == b"notes"
