@@ -5,6 +5,7 @@ from collections import deque
 
 from sgp.box.scpi import LINE_LIMIT
 
+BAUD_RATE = 9600
 DEVICE_CLEAR = b"\x03"
 FRAMED, DONE, MUST_WAIT = b"\x0e", b"\x06", b"\x15"
 FIRST_UNIT = ord("0")

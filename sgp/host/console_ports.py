@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 import serial
 
+from sgp.box.lines import BAUD_RATE
 from sgp.errors import SgpError
 from sgp.host.sockets import Listener, receive, send
 from sgp.host.switchboard import Session, Switchboard
 
-BAUD_RATE = 9600
 MOST_CLIENTS = 32
 _READ_BYTES = 4096
 _REOPEN_SECONDS = 1.0

@@ -1,4 +1,8 @@
-"""The input connector: one stream at a time, from whichever source has one."""
+"""The input connector: one stream at a time, from whichever source has one.
+
+A script sends `MODE STORe`, then its bits, then `DISK:COUNt?`, and waits for nothing in between.
+So bits that follow a pause wait for the console's commands, and later lines wait for the bits.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,6 +14,7 @@ from sgp.host.sources import Senders, Source
 from sgp.host.switchboard import Switchboard
 
 SILENCE_SECONDS = 10.0  # A stream that is silent for so long gives way to a waiting sender.
+OVERTAKE_SECONDS = 1.0  # A console line waits no longer for bits; PyVISA gives up at 2 s.
 _CATCH_UP_SECONDS = 1.0  # A paced stream keeps its rate across a slow disk write.
 
 
@@ -18,9 +23,12 @@ class _Stream:
     source: Source
     pacer: Pacer | None
     heard_at: float
-    earlier_lines_ran: Callable[[], bool] | None = None
-    """A client may send `MODE STORe` and then its bits without waiting for any reply. This is
-    set on the turn after the stream began, when the consoles have been read once more."""
+    paused: bool = True
+    """The last read took all that there was."""
+    held: bytes = b""
+    """The first bits after a pause."""
+    commands_ran: Callable[[], bool] | None = None
+    """What they wait for. It is set a turn later, when the consoles have been read once more."""
     ended: bool = False
 
 
@@ -41,6 +49,7 @@ class Inlet:
         self._source: Source | None = None
         self._source_waits = False
         self._stream: _Stream | None = None
+        self._overtake_at: float | None = None
 
     def attach(self, source: Source, wait_for_reader: bool) -> None:
         """Take bits from `source` whenever no sender has the input."""
@@ -54,12 +63,25 @@ class Inlet:
         if self._stream and self._stream.ended and not self._machine.input_pending:
             self._stream.source.finish()
             self._stream = None
-        if not self._stream:
-            self._stream = self._begin(now)
-        elif not self._stream.earlier_lines_ran:
-            self._stream.earlier_lines_ran = self._switchboard.mark()
-        elif not self._stream.ended:
-            self._carry(self._stream, now)
+        stream = self._stream = self._stream or self._begin(now)
+        if stream and stream.held:
+            stream.commands_ran = stream.commands_ran or self._switchboard.mark()
+            if stream.commands_ran():
+                self._release(stream)
+        elif stream and not stream.ended:
+            self._carry(stream, now)
+
+    def holds_console(self, now: float) -> bool:
+        """Whether the console's next line should wait for bits that came before it."""
+        stream = self._stream
+        if stream and stream.held:
+            return not stream.commands_ran
+        if not stream or stream.pacer or (stream.paused and not self._machine.input_pending):
+            self._overtake_at = None
+            return False
+        if self._overtake_at is None and self._switchboard.has_work(now):
+            self._overtake_at = now + OVERTAKE_SECONDS
+        return self._overtake_at is None or now < self._overtake_at
 
     def _offered(self) -> list[Source]:
         if self._outlet.has_reader:
@@ -76,8 +98,6 @@ class Inlet:
         return None
 
     def _room(self, stream: _Stream, now: float) -> int:
-        if not (stream.earlier_lines_ran and stream.earlier_lines_ran()):
-            return 0
         if stream.pacer:
             return min(self._machine.input_room, stream.pacer.allowance(now))
         if self._outlet.is_backed_up(now) and not self._machine.storing:
@@ -92,26 +112,35 @@ class Inlet:
             return
         data = stream.source.read(room)
         if data:
-            self._machine.write_bits(data)
-            stream.heard_at = now
+            stream.held, stream.heard_at = data, now
             if stream.pacer:
                 stream.pacer.spend(len(data))
+            if not stream.paused:
+                self._release(stream)
+        stream.paused = len(data or b"") < room
         gives_way = stream.source.live or now > stream.heard_at + SILENCE_SECONDS
         if data is None or (gives_way and self._senders.has_caller()):
             self.stop()
+            if self._overtake_at is not None and now >= self._overtake_at:
+                self._overtake_at = None  # A slow box gets one more chance, to close its pass.
+
+    def _release(self, stream: _Stream) -> None:
+        self._machine.write_bits(stream.held)
+        stream.held, stream.commands_ran = b"", None
 
     def stop(self) -> None:
         """End the stream, if there is one, and stop the clock."""
         if self._stream and not self._stream.ended:
+            self._release(self._stream)
             self._stream.ended = True
             self._machine.stop_clock()
 
     def has_work(self) -> bool:
-        """Whether a stream has just begun, or its sender is owed a receipt."""
+        """Whether bits are held, or their sender is owed a receipt."""
         stream = self._stream
         if not stream:
             return False
-        return not stream.earlier_lines_ran or (stream.ended and not self._machine.input_pending)
+        return bool(stream.held) or (stream.ended and not self._machine.input_pending)
 
     def descriptors(self, now: float) -> list[int]:
         if not self._stream:

@@ -3,7 +3,7 @@
 import socket
 from dataclasses import dataclass, field
 
-from sgp.host.sockets import Listener, receive, send
+from sgp.host.sockets import Listener, receive
 
 MOST_READERS = 8
 BUFFER_BYTES = 8 << 20  # For each reader: 100 s of signal.
@@ -17,6 +17,22 @@ class _Reader:
     connection: socket.socket
     moved_at: float
     unsent: bytearray = field(default_factory=bytearray)
+    hushed: bool = False
+    """It has stopped sending, as netcat does. Whether it has also gone shows at the next send."""
+
+    def send(self) -> int | None:
+        """Gives how many bytes it took, or None if it has gone."""
+        self.hushed = self.hushed or receive(self.connection, 4096) is None
+        try:
+            count = self.connection.send(self.unsent) if self.unsent else 0
+        except BlockingIOError:
+            return 0
+        except OSError:
+            return None
+        if self.hushed and self.connection.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
+            return None
+        del self.unsent[:count]
+        return count
 
 
 class Outlet:
@@ -44,32 +60,39 @@ class Outlet:
 
     def put(self, data: bytes, now: float) -> None:
         self.service(now)  # A reader that connected before these bits were sent must get them.
-        if not self._readers:
-            self.missed_bytes += len(data)
-        for reader in self._readers:
-            room = BUFFER_BYTES - len(reader.unsent)
-            reader.unsent += data[:room]
-            self.missed_bytes += max(0, len(data) - room)
-        self._send_all(now)
+        self._send_all(now, data)
 
     def service(self, now: float) -> None:
         self._send_all(now)
         while connection := self._listener.accept():
             if len(self._readers) >= MOST_READERS:
-                self._send_all(now)  # Some of those just accepted may have left already.
+                self._make_room(now)
             if len(self._readers) < MOST_READERS:
                 self._readers.append(_Reader(connection, now))
             else:
                 connection.close()
 
-    def _send_all(self, now: float) -> None:
+    def _make_room(self, now: float) -> None:
+        """Drop the newest hushed reader: it has most likely gone."""
+        self._send_all(now)
+        hushed = [reader for reader in self._readers if reader.hushed]
+        if hushed and len(self._readers) >= MOST_READERS:
+            self._drop(hushed[-1])
+
+    def _send_all(self, now: float, data: bytes = b"") -> None:
         for reader in self._readers[:]:
-            before = len(reader.unsent)
-            closed = receive(reader.connection, 4096) is None
-            if closed or not send(reader.connection, reader.unsent):
+            backlog = len(reader.unsent)
+            reader.unsent += data[: BUFFER_BYTES - backlog]
+            count = reader.send()
+            if count is None:
+                del reader.unsent[backlog:]  # It had gone before these bits came.
                 self._drop(reader)
-            elif not before or len(reader.unsent) < before:
+                continue
+            self.missed_bytes += max(0, backlog + len(data) - BUFFER_BYTES)
+            if count or not backlog:
                 reader.moved_at = now
+        if not self._readers:
+            self.missed_bytes += len(data)
 
     def _drop(self, reader: _Reader) -> None:
         self.missed_bytes += len(reader.unsent)
@@ -77,7 +100,7 @@ class Outlet:
         reader.connection.close()
 
     def descriptors(self) -> tuple[list[int], list[int]]:
-        to_read = [reader.connection.fileno() for reader in self._readers]
+        to_read = [reader.connection.fileno() for reader in self._readers if not reader.hushed]
         to_write = [reader.connection.fileno() for reader in self._readers if reader.unsent]
         return [self._listener.fileno(), *to_read], to_write
 

@@ -72,7 +72,8 @@ class Server:
             port.service(now)
 
     def _run_box(self, now: float) -> None:
-        self.switchboard.dispatch(now)
+        if self._stopping or not self.inlet.holds_console(now):
+            self.switchboard.dispatch(now)
         self._machine.run(self._replay_room(now))
         if output := self._machine.read_bits():
             self.outlet.put(output, time.monotonic())

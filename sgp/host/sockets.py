@@ -65,13 +65,22 @@ class Listener:
 
 
 def receive(connection: socket.socket, size: int) -> bytes | None:
-    """What has arrived, which may be nothing; None once the peer has stopped sending."""
+    """What has arrived, which may be nothing; None once the peer has stopped sending.
+
+    It is less than `size` only if that was all. A peer holds its next small write back until the
+    last is acknowledged (Nagle's algorithm), so that is done at once, and not 40 ms later.
+    """
+    received = b""
     try:
-        return connection.recv(size) or None
+        while len(received) < size and (data := connection.recv(size - len(received))):
+            received += data
+            if hasattr(socket, "TCP_QUICKACK"):  # Only Linux has it.
+                connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, True)
     except BlockingIOError:
-        return b""
+        return received
     except OSError:
-        return None
+        pass
+    return received or None
 
 
 def send(connection: socket.socket, outgoing: bytearray) -> bool:

@@ -18,6 +18,8 @@ QUEUED_LINES = 64  # A client with so many lines queued is not read from.
 UNSENT_BYTES = 64 * 1024  # A client with so much of its replies unread is not served.
 
 _ANSWER = re.compile(b"(.*?)(?:%b|%b(.))" % (DONE, MUST_WAIT), re.DOTALL)
+# Lines that cannot be meant to prepare the box for bits: queries, whose client waits, and a replay.
+_FOLLOWS_BITS = re.compile(rb"[^;?]*\?(;[^;?]*\?)*\s*|:?DISK:REPL.*", re.IGNORECASE)
 
 
 class Session:
@@ -69,6 +71,14 @@ class Session:
         return not self.closing and len(self.lines) < QUEUED_LINES
 
     @property
+    def end_of_setup(self) -> int:
+        """What `lines_run` will be after the last line that may prepare the box for bits."""
+        count = len(self.lines)
+        while count and _FOLLOWS_BITS.fullmatch(self.lines[count - 1]):
+            count -= 1
+        return self.lines_run + count
+
+    @property
     def held_up(self) -> bool:
         """It waits for a replay or for its client, so nothing else should wait for it."""
         return self.retry_at is not None or len(self.outgoing) >= UNSENT_BYTES
@@ -108,8 +118,8 @@ class Switchboard:
         return session
 
     def mark(self) -> Callable[[], bool]:
-        """Gives a test of whether the lines that are queued now have run."""
-        goals = [(session, session.lines_run + len(session.lines)) for session in self._sessions]
+        """Gives a test of whether the commands that are queued now have run."""
+        goals = [(session, session.end_of_setup) for session in self._sessions]
         return lambda: all(session.lines_run >= goal or session.held_up for session, goal in goals)
 
     def has_work(self, now: float) -> bool:

@@ -20,8 +20,8 @@ from sgp.host.outlet import BUFFER_BYTES
 from sgp.host.process import BoxProcess, read_exactly
 from sgp.host.sockets import parse_address
 from sgp.scrambling.station import Station
-from tests.acceptance.outside import SCRAMBLED, wait_until
-from tests.support import SECRET, STATION, make_frames, noise, run_sgp, to_bits
+from tests.acceptance.outside import CLEAR, SCRAMBLED, wait_until
+from tests.support import PASSWORD, SECRET, STATION, make_frames, noise, run_sgp, to_bits
 
 # More than a reader's buffer and both ends of its socket can hold.
 LONG_PASS = to_bits(make_frames(2, SECRET)) * (3 * BUFFER_BYTES // 27_725)
@@ -39,7 +39,7 @@ def test_the_ready_line_and_the_state_folder(box, tmp_path):
     with urllib.request.urlopen(box.addresses["panel"]) as page:
         assert page.status == 200
     assert stat.S_IMODE((tmp_path / "state").stat().st_mode) == 0o700
-    assert stat.S_IMODE((tmp_path / "state" / "settings.json").stat().st_mode) == 0o600
+    assert stat.S_IMODE((tmp_path / "state" / "flash.bin").stat().st_mode) == 0o600
 
 
 def test_standard_input_as_the_source_and_ctrl_c(tmp_path):
@@ -89,10 +89,10 @@ def test_another_station_or_damaged_settings_are_refused(box, tmp_path):
     done = run_sgp("serve", "--state", "state", "--station", "other.toml", cwd=tmp_path)
     assert "belongs to station HTST" in done.stderr
 
-    settings = tmp_path / "state" / "settings.json"
-    settings.write_bytes(settings.read_bytes()[:-9])
-    done = run_sgp("serve", "--state", "state", cwd=tmp_path)
-    assert "settings.json: it is damaged" in done.stderr and "0A0B" not in done.stderr
+    flash = tmp_path / "state" / "flash.bin"
+    flash.write_bytes(b"notes")
+    assert "is not a flash image" in run_sgp("serve", "--state", "state", cwd=tmp_path).stderr
+    assert flash.read_bytes() == b"notes"
 
 
 def test_a_reader_that_takes_nothing_never_stalls_storing(box):
@@ -106,6 +106,22 @@ def test_a_reader_that_takes_nothing_never_stalls_storing(box):
         assert read_exactly(output, len(LONG_PASS) - missed).startswith(LONG_PASS[:BUFFER_BYTES])
         box.send(b"end")
         assert read_exactly(output, 3) == b"end"
+
+
+def test_a_script_needs_no_wait_between_commands_bits_and_queries(box):
+    """The socket is a plain one, so Nagle's algorithm holds back every line but the first."""
+    with box.connect("scpi") as console, console.makefile("rb") as replies:
+        for count in range(1, 4):
+            console.sendall(b"PASS:CLE;:MODE REAL;MODE?\n")
+            assert replies.readline() == b"REAL\n"
+            with box.connect("output") as output:
+                with box.connect("input") as line:
+                    console.sendall(f"PASS:ADD {PASSWORD}\n".encode())
+                    console.sendall(b"MODE STOR\n")
+                    line.sendall(SCRAMBLED)
+                console.sendall(b"DISK:COUN?\n")
+                assert replies.readline() == b"%d\n" % count
+                assert read_exactly(output, len(CLEAR)) == CLEAR
 
 
 def test_outside_store_mode_a_slow_reader_holds_the_input_back(box):

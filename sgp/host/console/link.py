@@ -16,16 +16,15 @@ from urllib.parse import urlsplit
 
 import serial
 
+from sgp.box.lines import BAUD_RATE, DEVICE_CLEAR
 from sgp.errors import SgpError, UsageError
 from sgp.host.console.replies import read_error
 
-BAUD_RATE = 9600
 GREETING_SECONDS = 10
 REPLY_SECONDS = 60  # A disk may take 30 to spin up.
 MAX_REPLY_BYTES = 1 << 16  # The longest catalog is a third of this.
 
 _POLL_SECONDS = 0.1
-_DEVICE_CLEAR = "\x03"
 _HOST_AND_PORT = re.compile(r"(\[[0-9a-f:.]+\]|[\w.-]+):[0-9]+", re.I)
 _VERSION = r"[0-9]{4}\.[0-9];"
 _GREETING = re.compile(f".*?{_VERSION}([^,]*,SGP,.*)")  # It may follow a reply that was cut off.
@@ -103,7 +102,7 @@ class Link:
 
     def _greet(self) -> None:
         """Drop whatever an earlier client left half done, and make sure that this is a box."""
-        line = f"{_DEVICE_CLEAR}SYST:VERS?;*IDN?\n"
+        line = f"{DEVICE_CLEAR.decode()}SYST:VERS?;*IDN?\n"
         self._converse(line, _GREETING, self._timeout or GREETING_SECONDS)
 
     def _exchange(self, line: str) -> tuple[list[str], int]:
@@ -119,7 +118,7 @@ class Link:
             raise
         except LinkError:
             with suppress(OSError):  # A serial port would go on waiting for whoever comes next.
-                self._port.write(_DEVICE_CLEAR.encode())
+                self._port.write(DEVICE_CLEAR)
             raise
         return replies, int(waiting)
 

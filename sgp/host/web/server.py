@@ -15,11 +15,11 @@ from http.server import BaseHTTPRequestHandler
 from typing import Any, Self
 
 from sgp.errors import SgpError
+from sgp.host.sockets import LOOPBACK
 from sgp.host.web.monitor import Monitor
 from sgp.host.web.routes import Box, Response, Routes, refusal
 from sgp.host.web.token import new_token
 
-LOOPBACK = "127.0.0.1"
 MAX_CONNECTIONS = 64
 STALL_SECONDS = 60
 
