@@ -2,6 +2,7 @@
 
 import errno
 import fcntl
+import io
 import os
 import stat
 from pathlib import Path
@@ -57,7 +58,14 @@ class ImageFile:
         if not (stat.S_ISREG(mode) or stat.S_ISBLK(mode)):
             raise SgpError(f"{path} is not a disk image: give a file or a block device")
         self.read_only = read_only or not os.access(path, os.W_OK)
-        self._file = path.open("rb" if self.read_only else "r+b", buffering=0)
+        try:
+            opener = _claim_device if stat.S_ISBLK(mode) and not self.read_only else None
+            self._file = io.FileIO(path, "r" if self.read_only else "r+", opener=opener)
+        except OSError as error:
+            if error.errno != errno.EBUSY:
+                raise
+            advice = f"{path} is mounted, or another program is writing to it; check the name"
+            raise DiskError(Fault.DISK_IN_USE, advice) from None
         try:
             if not self.read_only:
                 lock_for_writing(self._file.fileno(), str(path))
@@ -83,6 +91,11 @@ class ImageFile:
 
     def close(self) -> None:
         self._file.close()
+
+
+def _claim_device(path: str, flags: int) -> int:
+    """With O_EXCL, Linux refuses a device that is mounted or has a mounted partition."""
+    return os.open(path, flags | os.O_EXCL)
 
 
 def lock_for_writing(descriptor: int, name: str) -> None:

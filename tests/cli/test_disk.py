@@ -2,11 +2,13 @@
 
 import io
 import json
+import os
 import signal
 import subprocess
 import sys
 from contextlib import closing
 from datetime import UTC, datetime
+from pathlib import Path
 
 import pytest
 
@@ -196,3 +198,33 @@ def test_reading_works_beside_a_box_and_writing_does_not(disk):
             disk(line)
         for line in ("delete disk.img 1", "format disk.img --force", "import disk.img pass.bits"):
             assert "another program is writing to disk.img" in disk(line, 1)
+
+
+@pytest.fixture
+def device(tmp_path):
+    """A block device of 1 MiB, on a file."""
+    (tmp_path / "loop.img").write_bytes(bytes(1 << 20))
+    if not os.access("/dev/loop-control", os.W_OK):
+        pytest.skip("only root can make a loop device, and not in every container")
+    attach = ["losetup", "--find", "--show", tmp_path / "loop.img"]
+    name = subprocess.check_output(attach, text=True).strip()
+    yield name
+    subprocess.check_call(["losetup", "--detach", name])
+
+
+def test_a_block_device(disk, device):
+    assert "has its size already" in disk(f"format {device} --size 5MB", 2)
+    disk(f"format {device}")
+    disk(f"import {device} pass.bits")
+    disk(f"export {device} 1 -o {device}", 2)
+    disk(f"check {device}")
+    disk(f"export {device} 1 -o copy.bits")
+    assert Path("copy.bits").read_bytes() == BITS
+    assert "1 pass;" in disk("list loop.img")
+
+
+def test_a_mounted_device_is_read_but_never_written(disk, device):
+    disk(f"format {device}")
+    with os.fdopen(os.open(device, os.O_RDONLY | os.O_EXCL)):  # The claim that a mount makes.
+        assert "is mounted" in disk(f"format {device} --force", 1)
+        assert "0 passes" in disk(f"list {device}")
