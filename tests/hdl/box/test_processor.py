@@ -1,0 +1,52 @@
+"""The wrapper's bus and its choice of instruction set, on a hand-assembled program."""
+
+import struct
+from dataclasses import replace
+
+import cocotb
+
+from sgp.rtl.box.design import box_design
+from tests.hdl.box.support import cycles
+from tests.hdl.runner import run, start
+
+PROGRAM = struct.pack(
+    "<IHH6I",
+    0x1000_2083,  # lw x1, 0x100(x0)
+    0x411D,  # c.li x2, 7
+    0x0001,  # c.nop
+    0x0220_81B3,  # mul x3, x1, x2
+    0x0220_D233,  # divu x4, x1, x2
+    0x1030_2223,  # sw x3, 0x104(x0)
+    0x1040_1523,  # sh x4, 0x10A(x0)
+    0x1020_06A3,  # sb x2, 0x10D(x0)
+    0x0000_0000,  # an illegal instruction
+)
+OPERAND_AT, OPERAND = 0x100, 100_000
+
+
+@cocotb.test(timeout_time=100, timeout_unit="us")
+async def it_runs_rv32imc_from_a_ram_that_answers_in_one_cycle(dut):
+    ram = PROGRAM.ljust(OPERAND_AT, b"\0") + OPERAND.to_bytes(4, "little")
+    await start(dut)
+    writes = []
+    while not dut.trap_o.value:
+        await dut.clk_i.rising_edge
+        valid, address, lanes = (
+            int(pin.value) for pin in (dut.valid_o, dut.address_o, dut.write_o)
+        )
+        if lanes:
+            data = int(dut.data_o.value).to_bytes(4, "little")
+            writes.append((valid, address, lanes, data))
+        await cycles(dut)
+        dut.data_i.value = int.from_bytes(ram[address : address + 4], "little") if valid else 0
+    assert writes == [
+        (1, 0x104, 0b1111, (7 * OPERAND).to_bytes(4, "little")),
+        (1, 0x108, 0b1100, (OPERAND // 7).to_bytes(2, "little") * 2),
+        (1, 0x10C, 0b0010, b"\7" * 4),
+    ]
+
+
+def test_processor():
+    whole = box_design()
+    files = [path for path in whole.sources if path.stem in ("picorv32", "sgp_processor")]
+    run(__file__, replace(whole, top="sgp_processor", sources=files))
