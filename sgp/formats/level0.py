@@ -4,6 +4,7 @@ import fcntl
 import io
 import math
 import os
+import re
 import struct
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -41,6 +42,11 @@ _WORD = ">u2"
 _STRIDES = (RECORD_BYTES, 22 * 1024, 24 * 1024)
 _PROBED_RECORDS = 8
 _ID_ERRORS = 2  # Zeros have 3.
+_ALL_CHECKED = layout.AUX_SYNC_BITS.to_bytes(2)  # How a record starts.
+# A header, or a record as far as its ID words. No run of 10-bit words holds either.
+_IDS = b"|".join(word.to_bytes(2) for word in layout.MINOR_FRAME_IDS)
+_LANDMARK = re.compile(b"%b|%b.(%b)\0[\0-\x0f]" % (MAGIC, _ALL_CHECKED, _IDS), re.DOTALL)
+_LANDMARK_BYTES = 7
 
 
 def _words_of(value: int, bits: int) -> bytes:
@@ -122,27 +128,52 @@ class _Reader:
                 _, kind, *_, frames = _HEADER.unpack_from(record)
                 promised, recorded = promised + frames, kind == _RECORDED
                 offset += _HEADER.size
-            elif len(record) < RECORD_BYTES:
-                damage.cut = True
-                return
+                continue
+            step = _step(window, offset, stride)
+            if not any(record[: _SENSOR.start]):
+                pass  # Fill.
+            elif min(step, len(record)) < RECORD_BYTES:
+                damage.cut = step >= len(record)
+                damage.broken += not damage.cut
             else:
-                yield _frame(record, count * layout.FRAME_BITS, recorded)
-                offset, count = offset + stride, count + 1
+                frame = _frame(record, count * layout.FRAME_BITS, recorded)
+                if _starts_record(record) or seastar_id_errors(frame) <= _ID_ERRORS:
+                    count += 1
+                    yield frame
+                else:
+                    damage.broken += 1
+            offset += step
             window.forget_before(offset)
-        if promised != count:
+        if promised != count and not damage.cut:
             damage.notes.append(f"its header counts {promised:,} frames, but it holds {count:,}")
 
 
+def _step(window: ByteWindow, offset: int, stride: int) -> int:
+    """How far on the next record starts: a stride, unless the file has lost or gained bytes."""
+    if _LANDMARK.match(window.read(offset + stride, _LANDMARK_BYTES)):
+        return stride
+    found = _LANDMARK.search(window.read(offset, stride + _LANDMARK_BYTES), 1)
+    return found.start() if found else stride
+
+
+def _starts_record(data: bytes) -> bool:
+    return data.startswith(_ALL_CHECKED)
+
+
 def _stride(window: ByteWindow, first: int) -> int:
-    """The distance between records, found from where their SeaStar ID words are."""
+    """The distance between records, found from their first field, or else their SeaStar ID."""
+
+    def records(stride: int) -> list[bytes]:
+        found = (window.read(first + n * stride, RECORD_BYTES) for n in range(_PROBED_RECORDS))
+        return list(takewhile(lambda record: not record.startswith(MAGIC), found))
 
     def share_with_id(stride: int) -> float:
-        records = [window.read(first + n * stride, RECORD_BYTES) for n in range(_PROBED_RECORDS)]
-        records = list(takewhile(lambda record: not record.startswith(MAGIC), records))
-        frames = [_frame(record, 0, False) for record in records if len(record) == RECORD_BYTES]
-        fits = [seastar_id_errors(frame) <= _ID_ERRORS for frame in frames]
+        whole = [record for record in records(stride) if len(record) == RECORD_BYTES]
+        fits = [seastar_id_errors(_frame(record, 0, False)) <= _ID_ERRORS for record in whole]
         return sum(fits) / len(fits) if fits else 1.0
 
+    if window.read(first, len(_ALL_CHECKED)) == _ALL_CHECKED:  # Bit errors cannot touch this.
+        return max(_STRIDES, key=lambda stride: sum(map(_starts_record, records(stride))))
     stride = max(_STRIDES, key=share_with_id)
     if share_with_id(stride) <= 0.5:
         raise SgpError(

@@ -72,8 +72,9 @@ def with_junk_bits(record):
         FILE[:512] + b"".join(record.ljust(24 * 1024, b"\xff") for record in RECORDS),
         FILE[:512] + b"".join(map(with_junk_bits, RECORDS)),
         level0(FRAMES[:1]) + level0(FRAMES[1:]),
+        FILE + bytes(2 * SIZE + 99),
     ],
-    ids=["headed", "22 KiB", "24 KiB", "junk bits", "two files joined"],
+    ids=["headed", "22 KiB", "24 KiB", "junk bits", "two files joined", "zeros after"],
 )
 def test_variants_give_the_same_frames(data, tmp_path):
     recording, frames = read_bytes(data, tmp_path)
@@ -86,6 +87,25 @@ def test_a_cut_is_noticed_even_between_records(tmp_path):
     assert (len(frames), recording.damage.cut) == (3, True)
     recording, _ = read_bytes(FILE[:-SIZE], tmp_path)
     assert recording.damage.notes == ["its header counts 4 frames, but it holds 3"]
+
+
+@pytest.mark.parametrize("place", [0, 2])
+def test_a_record_that_lost_bytes_costs_only_itself(place, tmp_path):
+    at = 512 + place * SIZE + 3_000
+    recording, frames = read_bytes(FILE[:at] + FILE[at + 101 :], tmp_path)
+    assert packed(frames) == packed(FRAMES[:place] + FRAMES[place + 1 :])
+    assert (recording.damage.broken, recording.damage.cut) == (1, False)
+
+
+def test_a_cut_file_may_be_joined_to_another(tmp_path):
+    recording, frames = read_bytes(FILE[:-5_000] + FILE, tmp_path)
+    assert (packed(frames), recording.damage.broken) == (packed(FRAMES[:3] + FRAMES), 1)
+
+
+def test_bit_errors_in_the_id_words_lose_no_record(tmp_path):
+    data = bytearray(FILE)
+    data[512 + SIZE + 4 :: SIZE] = bytes(3)
+    assert level0(read_bytes(data, tmp_path)[1]) == data
 
 
 def test_a_header_before_something_else_is_refused(tmp_path):
