@@ -29,7 +29,7 @@ _RUN = 3  # So many tags in a row that agree are no accident.
 _WITNESSES = 32
 _GAC_FRAMES = 20  # A GAC frame holds five lines, each a fourth scan.
 # With true tags on one side only, a repair needs them this near, or a channel that explains it.
-_NEAR_FRAMES = 2
+_NEAR_FRAMES = 5
 _LIKELY_BIT_ERRORS = 12
 _QUIET_AUX_ERRORS = 5
 _LONGEST_NOISY_GAP_MS = 10_000
@@ -129,7 +129,9 @@ def _entries(frames: Iterable[tuple[Frame, int | None]], mission: Mission) -> It
         slots = 1 if position is None else max(1, round((frame.position - position) / frame_bits))
         gac = is_gac(frame)
         period_ms = frame_ms * _GAC_FRAMES if gac and was_gac else frame_ms
-        slot_ms, position, was_gac = slot_ms + slots * period_ms, frame.position, gac
+        slot_ms, was_gac = slot_ms + slots * period_ms, gac
+        # Frames cannot overlap, but the receive times of a software decoder come in bursts.
+        position = max(frame.position, 0 if position is None else position + frame_bits)
         ms = read(frame) if proven_tag is None else timetag.to_ms(proven_tag)
         lag = None if ms is None else ms - slot_ms
         yield _Entry(frame, proven_tag, slot_ms, lag, period_ms, slots)

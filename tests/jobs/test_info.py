@@ -70,6 +70,14 @@ def test_the_real_pass_shows_only_its_good_time_codes(shared):
     assert details["time codes"] == "day 102 01:07:06.350 to day 102 01:15:06.350"
 
 
+def test_receive_times_that_come_in_bursts_are_not_gaps(report_on):
+    times = [9 + count // 2 * 0.2 + count % 2 * 0.033 for count in range(30)]
+    lines = [f"{time:.3f} {tip_frame(n).packed.hex(' ')}\n" for n, time in enumerate(times)]
+    lines[8::4] = [line.replace("ed e2 0d", "ed e2 0c") for line in lines[8::4]]  # Bad parity.
+    report = report_on("".join(lines).encode())
+    assert (report.frames, report.gaps, report.time_jumps) == (30, 0, 0)
+
+
 def columns_with(picture, colour):
     return np.flatnonzero((np.asarray(picture.convert("RGB")) == colour).all(axis=2).any(axis=0))
 

@@ -50,6 +50,12 @@ def test_any_wrong_bit_beyond_jitter_is_repaired_wherever_it_falls(places):
         assert worst_error(repaired(tags), truth) <= 1, bit
 
 
+def test_a_few_wrong_tags_at_each_end_are_repaired():
+    truth, rng = make_tags(20), random.Random(2)
+    tags = [tag if 4 <= index < 16 else rng.getrandbits(40) for index, tag in enumerate(truth)]
+    assert worst_error(repaired(tags), truth) <= 1
+
+
 def test_a_run_of_garbage_is_repaired():
     truth, rng = make_tags(60), random.Random(1)
     tags = truth[:10] + [rng.getrandbits(40) for _ in range(40)] + truth[50:]
