@@ -30,6 +30,9 @@ class Damage:
     """Frames that started but lost or gained bits."""
     cut: bool = False
     """The input ends in the middle of a frame."""
+    foreign: int = 0
+    """Frames of another mission's pass."""
+    foreign_scrambled: int = 0
     notes: list[str] = field(default_factory=list)
 
     def take_from(self, cutter: FrameCutter) -> None:

@@ -1,18 +1,19 @@
 """Any recording, opened as bits or as frames."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import islice
 
 from sgp.downlink.minor_frame import Frame
-from sgp.downlink.missions import MISSIONS, NOAA_HRPT, SEASTAR, Mission
+from sgp.downlink.missions import MISSIONS, NOAA_HRPT, NOAA_TIP, SEASTAR, Mission
 from sgp.errors import SgpError, UsageError
 from sgp.files import StrPath
 from sgp.formats.bits import BITS, bits_to_frames, frames_to_bits, mirror_bytes
 from sgp.formats.catalog import FORMATS, format_named
 from sgp.formats.detect import Reading, detect
 from sgp.formats.format import Damage, Format, FrameFormat, StreamFormat
-from sgp.formats.identity import mission_of
+from sgp.formats.identity import mission_of, with_senders
 from sgp.formats.output import check_mission
 from sgp.formats.source import OnProgress, Source, open_source
 
@@ -25,34 +26,70 @@ def open_recording(
     format: str | None = None,
     mission: str | None = None,
     progress: OnProgress | None = None,
+    prefer: Mission | None = None,
 ) -> Iterator["Recording"]:
     """Open a file, or "-" for standard input. What is not given is found from the content.
 
-    A bit stream whose format is given need not hold any frames.
+    A bit stream whose format is given need not hold any frames. `prefer` is the mission to read if
+    a file holds passes of more than one; otherwise it is the first.
     """
     with open_source(path, progress) as source:
-        yield Recording(source, format, mission)
+        yield Recording(source, format, mission, prefer)
 
 
 class Recording:
     """Call either `bits` or `frames`, once."""
 
-    def __init__(self, source: Source, format: str | None, mission: str | None) -> None:
-        sender = None if mission is None else _mission_named(mission)
-        reading = _find_reading(source, None if format is None else format_named(format), sender)
+    def __init__(
+        self, source: Source, format: str | None, mission: str | None, prefer: Mission | None = None
+    ) -> None:
+        given = None if mission is None else _mission_named(mission)
+        kind = None if format is None else format_named(format)
+        # Only a file is searched to its end, because a pipe may be live.
+        wanted = (given or prefer) if source.is_file else None
+        reading = _find_reading(source, kind, given)
+        self.damage = Damage()
+        may_follow = wanted is SEASTAR and reading.mission is NOAA_TIP
+        if may_follow and (later := detect(source.read(keep=True), _formats(kind), [SEASTAR])):
+            reading = later
+            self.damage.notes.append("it starts with TIP frames; --mission noaa-tip reads those")
         self.source = source
         self.format = reading.format
         self.backwards = reading.backwards
-        self.damage = Damage()
         self._reader = reading.reader
-        self.mission = sender or reading.mission
-        may_be_noaa = isinstance(self.format, StreamFormat) or NOAA_HRPT in self.format.missions
-        if sender is None and self.mission is SEASTAR and may_be_noaa:
-            self.mission = mission_of(self.first_frames())
+        self.mission = reading.mission
+        self._may_be_mixed = self.mission is not NOAA_TIP and (
+            isinstance(self.format, StreamFormat) or NOAA_HRPT in self.format.missions
+        )
+        if self._may_be_mixed:
+            self._choose_mission(given, wanted)
+
+    def _choose_mission(self, given: Mission | None, wanted: Mission | None) -> None:
+        if given and not wanted:
+            self.mission = given
+            return
+        self.mission = SEASTAR
+        first = mission_of(self._frames(Damage(), keep=True)) or given or SEASTAR
+        if wanted not in (None, first):
+            senders = with_senders(self._frames(Damage(), keep=True), first)
+            if any(sender is wanted for _, sender in senders):
+                first = wanted
+        self.mission = given or first
+        if self.mission is not first:
+            self._may_be_mixed = False
+            self.damage.notes.append(
+                f"its frames look like {first.name}, but were read as --mission says"
+            )
+
+    @property
+    def other_mission(self) -> Mission:
+        """Whose frames `damage.foreign` counts."""
+        return NOAA_HRPT if self.mission is SEASTAR else SEASTAR
 
     def first_frames(self) -> list[Frame]:
         """A look ahead, which leaves them to be read again."""
-        return list(islice(self._frames(Damage(), keep=True), _FIRST_FRAMES))
+        frames = self._own(self._frames(Damage(), keep=True), Damage())
+        return list(islice(frames, _FIRST_FRAMES))
 
     def bits(self) -> Iterator[bytes]:
         """Packed bits: all of a stream, noise included, or a file's frames back to back."""
@@ -60,7 +97,26 @@ class Recording:
 
     def frames(self) -> Iterator[Frame]:
         """The whole frames, in true polarity."""
-        return self._frames(self.damage, keep=False)
+        return self._own(self._frames(self.damage, keep=False), self.damage)
+
+    def frames_in(self, bits: Iterable[bytes]) -> Iterator[Frame]:
+        """As `frames`, for a caller that has taken `bits` and passes them on."""
+        return self.own(bits_to_frames(bits, self.mission, self.damage))
+
+    def own(self, frames: Iterable[Frame]) -> Iterator[Frame]:
+        """Count and leave out the frames of another mission's pass."""
+        return self._own(frames, self.damage)
+
+    def _own(self, frames: Iterable[Frame], damage: Damage) -> Iterator[Frame]:
+        if not self._may_be_mixed:
+            yield from frames
+            return
+        for frame, sender in with_senders(frames, self.mission):
+            if sender is self.mission:
+                yield frame
+            else:
+                damage.foreign += 1
+                damage.foreign_scrambled += not replace(frame, mission=sender).is_clear
 
     def _bits(self, keep: bool) -> Iterator[bytes]:
         assert isinstance(self.format, StreamFormat)
@@ -77,6 +133,11 @@ class Recording:
     def no_frames_error(self) -> SgpError:
         """Why `frames` gave nothing."""
         name = self.source.name
+        if self.damage.foreign:
+            return SgpError(
+                f"no {self.mission.name} frame found in {name}, which holds "
+                f"{self.other_mission.name} frames; leave out --mission"
+            )
         if self.damage.cut or self.source.cut:
             return SgpError(
                 f"{name} is cut short before the end of its first frame; copy the whole recording"
@@ -86,6 +147,8 @@ class Recording:
                 f"no whole frame in {name}: each of its {self.damage.broken:,} lost or gained "
                 "bits; check the bit synchronizer's clock"
             )
+        if self.damage.notes:
+            return SgpError(f"no frame in {name}: {self.damage.notes[0]}; copy the whole recording")
         return SgpError(
             f"no {self.mission.name} frame found in {name}, read as {self.format.name}; "
             "check that it is a recording of a pass, and any --from or --mission"
@@ -98,10 +161,14 @@ def _mission_named(name: str) -> Mission:
     return MISSIONS[name]
 
 
+def _formats(kind: Format | None) -> list[Format]:
+    return [kind] if kind else list(FORMATS.values())
+
+
 def _find_reading(source: Source, kind: Format | None, mission: Mission | None) -> Reading:
     if isinstance(kind, FrameFormat) and mission:
         check_mission(kind, mission)
-    formats = [kind] if kind else list(FORMATS.values())
+    formats = _formats(kind)
     missions = [mission] if mission else list(MISSIONS.values())
     if reading := detect(source.read(keep=True), formats, missions):
         return reading

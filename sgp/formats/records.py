@@ -1,12 +1,13 @@
 """Files of 10-bit frames that each start on a byte, however their words are laid out.
 
-The frames are found by their sync, so a header, padding after each frame and junk in unused bits
-need no description.
+The frames are found by their sync, so a header, padding after each frame, junk in unused bits
+and inverted polarity need no description.
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
+from itertools import product
 from typing import BinaryIO
 
 import numpy as np
@@ -23,7 +24,7 @@ Words = NDArray[np.uint16]
 _SEARCH_BYTES = 1 << 16
 _LONGEST_HEADER = 1 << 20
 _PROBE_BYTES = 100_000  # Four frames.
-_DUE_SYNC_ERRORS = 15  # Where a frame is due. Padding passes once in 15,000 tries.
+_DUE_SYNC_ERRORS = 15  # Where a frame is due. Padding passes once in 7,000 tries.
 _SYNC_SHIFTS = range(layout.SYNC_BITS - layout.WORD_BITS, -1, -layout.WORD_BITS)
 _SYNC_WORDS = np.array([layout.SYNC >> n & layout.WORD_MAX for n in _SYNC_SHIFTS], np.uint16)
 
@@ -50,14 +51,14 @@ class RecordLayout:
         """The sync's six bytes with no unused bits. Five wrong bits must leave one intact."""
         return [index for index, mask in enumerate(self._mask) if mask == 0xFF]
 
-    def _syncs(self, data: bytes, *anchors: int) -> list[tuple[int, int]]:
+    def _syncs(self, data: bytes, inverted: bool, *anchors: int) -> list[tuple[int, int]]:
         """The offset and wrong bits of each sync that has these anchor bytes intact."""
-        octets = np.frombuffer(data, np.uint8)
-        places = max(0, len(octets) - len(self._sync) + 1)
-        intact = (octets[anchor : anchor + places] == self._sync[anchor] for anchor in anchors)
+        octets, sync = np.frombuffer(data, np.uint8), ~self._sync if inverted else self._sync
+        places = max(0, len(octets) - len(sync) + 1)
+        intact = (octets[anchor : anchor + places] == sync[anchor] for anchor in anchors)
         offsets = np.flatnonzero(reduce(np.logical_and, intact))
         errors = np.zeros(len(offsets), np.uint8)
-        for index, (byte, mask) in enumerate(zip(self._sync, self._mask, strict=True)):
+        for index, (byte, mask) in enumerate(zip(sync, self._mask, strict=True)):
             errors += np.bitwise_count((octets[offsets + index] ^ byte) & mask)
             close = errors <= SYNC_SEARCH_ERRORS
             offsets, errors = offsets[close], errors[close]
@@ -66,14 +67,18 @@ class RecordLayout:
         return list(zip(offsets.tolist(), errors.tolist(), strict=True))
 
     def evidence(self, window: bytes, offset: int) -> int:
-        if offset > _LONGEST_HEADER:  # Frames this late run on, so a window's end shows them.
+        is_late = offset > _LONGEST_HEADER
+        if is_late:  # Frames this late run on, so a window's end shows them.
             window = window[-_PROBE_BYTES:]
         # Detection can afford to miss some syncs, and two anchors leave almost nothing to check.
-        return sync_evidence(errors for _, errors in self._syncs(window, *self._anchors[:2]))
+        syncs = self._syncs(window, False, *self._anchors[:2])
+        if not is_late:  # Inverted files are rare, and minutes of noise should not pay for them.
+            syncs += self._syncs(window, True, *self._anchors[:2])
+        return sync_evidence(errors for _, errors in syncs)
 
     def read(self, chunks: Iterable[bytes], mission: Mission, damage: Damage) -> Iterator[Frame]:
         window = ByteWindow(chunks)
-        stride, position = self.size, 0
+        stride, position, aux_sync_seen = self.size, 0, False
         start: int | None = 0
         frame = self._frame_at(window, 0, mission, position)
         if frame is None and (start := self._search(window, 0)) is not None:
@@ -82,11 +87,15 @@ class RecordLayout:
             window.forget_before(start)
             position += mission.frame_bits
             previous, previous_start = frame, start
+            aux_sync_seen |= _has_aux_sync(previous)
             start += stride
             frame = self._frame_at(window, start, mission, position)
             if frame is None and (start := self._search(window, previous_start + 1)) is not None:
                 frame = self._frame_at(window, start, mission, position)
-                if start - previous_start < self.size:
+                # Where the next frame is off the beat, the auxiliary sync shows if this is why.
+                off_beat = (start - previous_start) % stride != 0
+                slipped = off_beat and aux_sync_seen and not _has_aux_sync(previous)
+                if slipped or start - previous_start < self.size:
                     damage.broken += 1
                     continue
                 if start - previous_start < 2 * self.size:
@@ -100,14 +109,17 @@ class RecordLayout:
         record = window.read(start, self.size)
         if len(record) < self.size:
             return None
-        frame = Frame.from_words(mission, self.unpack(record)[: layout.FRAME_WORDS], position)
-        fits = frame.sync_errors <= _DUE_SYNC_ERRORS or frame.aux_errors <= layout.AUX_SYNC_IN_PLACE
-        return frame if fits else None
+        words = self.unpack(record)[: layout.FRAME_WORDS]
+        frame = Frame.from_words(mission, words, position)
+        if not _fits(frame):
+            frame = replace(Frame.from_words(mission, ~words, position), inverted=True)
+        return frame if _fits(frame) else None
 
     def _search(self, window: ByteWindow, start: int) -> int | None:
         """The offset of the next sync."""
         while data := window.read(start, _SEARCH_BYTES + len(self._sync) - 1):
-            found = [at for anchor in self._anchors for at, _ in self._syncs(data, anchor)]
+            ways = product((False, True), self._anchors)
+            found = [at for way in ways for at, _ in self._syncs(data, *way)]
             if found:
                 return start + min(found)
             start += _SEARCH_BYTES
@@ -117,6 +129,14 @@ class RecordLayout:
     def write(self, frames: Iterable[Frame], out: BinaryIO, era: int) -> None:
         for frame in frames:
             out.write(self.pack(frame.words))
+
+
+def _has_aux_sync(frame: Frame) -> bool:
+    return frame.aux_errors <= layout.AUX_SYNC_IN_PLACE
+
+
+def _fits(frame: Frame) -> bool:
+    return frame.sync_errors <= _DUE_SYNC_ERRORS or _has_aux_sync(frame)
 
 
 def record_format(name: str, extensions: tuple[str, ...], *layouts: RecordLayout) -> FrameFormat:

@@ -84,7 +84,8 @@ class Source:
         self.compression = compression_of(head, name)
         self._tape = _Tape(head, file)
         status = os.fstat(file.fileno())
-        self._is_plain = stat.S_ISREG(status.st_mode) and not self.compression
+        self.is_file = stat.S_ISREG(status.st_mode)
+        self._is_plain = self.is_file and not self.compression
         if self._is_plain:
             self._held = cast(IO[bytes], file)
             self._held_start, self._held_end = file.tell() - len(head), status.st_size

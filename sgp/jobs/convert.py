@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from sgp.downlink.minor_frame import Frame
 from sgp.files import StrPath
-from sgp.formats.bits import bits_to_frames
 from sgp.formats.recording import Recording
 from sgp.formats.source import OnProgress, open_source
 from sgp.jobs.destination import Destination
@@ -40,12 +39,12 @@ def convert(
     with open_source(source, progress) as opened:
         if is_sem2(opened, source_format):
             return read_sem2(opened, destination)
-        recording = Recording(opened, source_format, mission)
+        recording = Recording(opened, source_format, mission, destination.mission)
         survey = Survey(recording, era)
         with destination.open() as out:
             if recording.format.is_stream and destination.is_stream:
                 bits = destination.copy_bits(recording.bits(), out, recording.mission)
-                drain(_surveyed(bits_to_frames(bits, recording.mission, recording.damage), survey))
+                drain(_surveyed(recording.frames_in(bits), survey))
             else:
                 frames = _surveyed(recording.frames(), survey, destination.repair)
                 destination.write_frames(frames, out, recording.mission)

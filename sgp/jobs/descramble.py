@@ -14,7 +14,7 @@ from sgp.downlink.minor_frame import Frame
 from sgp.downlink.missions import SEASTAR
 from sgp.errors import UsageError
 from sgp.files import StrPath, output_path
-from sgp.formats.bits import bits_to_frames, frames_to_bits
+from sgp.formats.bits import frames_to_bits
 from sgp.formats.recording import Recording, open_recording
 from sgp.formats.source import OnProgress
 from sgp.jobs.destination import Destination
@@ -62,7 +62,9 @@ def descramble(
         bulletin,
     )
     with ExitStack() as stack:
-        recording = stack.enter_context(open_recording(source, source_format, mission, progress))
+        recording = stack.enter_context(
+            open_recording(source, source_format, mission, progress, destination.mission or SEASTAR)
+        )
         if len(keyring.keys) > MAX_KEYS:
             keyring.narrow_to(recording.first_frames())
         out = stack.enter_context(destination.open())
@@ -143,9 +145,9 @@ class _Descrambler:
         """`chunks` is the core's output."""
         core, recording = self._core, self._recording
         if isinstance(core, DeframingCore):
-            frames = core.frames_during(chunks)
+            frames = recording.own(core.frames_during(chunks))
         else:
-            frames = bits_to_frames(chunks, recording.mission, recording.damage)
+            frames = recording.frames_in(chunks)
         for frame in frames:
             yield frame, self._proven_tag(frame, frame.position)
         if isinstance(core, DeframingCore):
@@ -197,8 +199,8 @@ class _Descrambler:
         if scrambled:
             fate = "kept, still scrambled" if kept_scrambled else "left out (see --keep-scrambled)"
             warnings.append(f"{counted(scrambled, 'frame')} could not be descrambled: {fate}")
-        if not descrambled:
-            is_seastar = self._recording.mission is SEASTAR
+        is_seastar = self._recording.mission is SEASTAR
+        if not descrambled and (is_seastar or not self._recording.damage.foreign):
             why = "the input is already in the clear" if is_seastar else "NOAA does not scramble"
             details.append(("password", f"not needed: {why}"))
         report = self._survey.report(destination.name, warnings)

@@ -78,9 +78,20 @@ class Destination:
         if (self.year is not None or self.tle is not None) and self.kind is not SEM2:
             raise UsageError("--year and --tle apply only to a .sem2 output")
         if self.kind is SEM2 and self.year is None:
-            raise UsageError("a SEM-2 file needs --year, because the signal does not carry it")
+            raise UsageError(
+                "a SEM-2 file needs the year, which the signal lacks; use `sgp convert --year`"
+            )
         if self.pace and not self.is_stream:
             raise UsageError("--pace applies only to a bit stream, such as a .bits output")
+
+    @property
+    def mission(self) -> Mission | None:
+        """Of SeaStar and NOAA HRPT, the only one that this output can be made from."""
+        if isinstance(self.kind, StreamFormat):
+            return None
+        if SEASTAR not in self.kind.missions:
+            return NOAA_HRPT
+        return None if NOAA_HRPT in self.kind.missions else SEASTAR
 
     @contextmanager
     def open(self) -> Iterator[BinaryIO]:

@@ -72,9 +72,9 @@ class Keyring:
             )
         values = ("value is " if len(doubtful) == 1 else "values are ") + ", ".join(doubtful)
         return SgpError(
-            f"{failure}: at station {self._station.id} the check {values}; if the bulletin "
-            "differs, the password is mistyped or was issued to another station, and if it "
-            "agrees, the password is for another period"
+            f"{failure}: the password was issued to another station, is mistyped, or is for "
+            f"another period; at station {self._station.id} the check {values}, so if the bulletin "
+            "agrees, get the password for the date of the pass"
         )
 
     def _key(self, label: str, password: str, expected: str | None) -> Key:

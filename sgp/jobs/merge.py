@@ -1,9 +1,11 @@
 """Joins overlapping recordings of one pass."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 
 from sgp.downlink.missions import NOAA_TIP
 from sgp.errors import SgpError, UsageError
@@ -16,6 +18,8 @@ from sgp.jobs.survey import Survey, damage_warnings, is_scrambled, warn_of_scram
 from sgp.jobs.time_check import CLOCKS, LONGEST_GAP_MS, TimedFrame, check_times
 
 MAX_RECORDINGS = 32
+
+_NEIGHBOURS = 12  # Frames on each side that are in view: twice a jump's worth.
 
 
 def merge(
@@ -49,7 +53,9 @@ def merge(
     with ExitStack() as stack:
         recordings = [
             stack.enter_context(
-                open_recording(path, source_format, mission, partial(note_progress, index))
+                open_recording(
+                    path, source_format, mission, partial(note_progress, index), destination.mission
+                )
             )
             for index, path in enumerate(sources)
         ]
@@ -74,14 +80,15 @@ def merge(
 
 
 class _Copy:
-    """One recording, with its next frame in view."""
+    """One recording, with its next frames in view."""
 
     def __init__(self, recording: Recording) -> None:
         self.recording = recording
         self.frames = self.taken = self._unplaced = 0
         self.shift_ms = 0.0
         self._rest = self._placed(check_times(recording.frames(), recording.mission))
-        self.head = next(self._rest, None)
+        self._ahead = deque(islice(self._rest, 1 + _NEIGHBOURS))
+        self._errors_behind: deque[int] = deque(maxlen=_NEIGHBOURS)
         if not self.frames:
             raise recording.no_frames_error()
         if self.head is None:
@@ -99,14 +106,40 @@ class _Copy:
                 self._unplaced += 1
 
     @property
+    def head(self) -> TimedFrame | None:
+        return self._ahead[0] if self._ahead else None
+
+    @property
     def ms(self) -> float:
-        assert self.head and self.head.ms is not None
-        return self.head.ms + self.shift_ms
+        return self._ms_of(self._ahead[0])
+
+    def _ms_of(self, timed: TimedFrame) -> float:
+        assert timed.ms is not None
+        return timed.ms + self.shift_ms
+
+    @property
+    def follows_on(self) -> bool:
+        """Whether the next frame comes straight after one that has been given out."""
+        head = self._ahead[0]
+        return bool(self._errors_behind) and abs(head.step_ms - head.period_ms) < head.period_ms / 2
+
+    @property
+    def rewinds_to(self) -> float:
+        """The earliest time in view, which is not the next frame's if the clock will step back."""
+        return min(map(self._ms_of, self._ahead))
+
+    def faults(self) -> tuple[bool, int, bool, float]:
+        """Of the next frame. Its own sync bits often miss a low error rate, hence the mean."""
+        head = self._ahead[0]
+        nearby = [*self._errors_behind, *map(_errors, self._ahead)]
+        mean = sum(nearby) / len(nearby)
+        return is_scrambled(head.frame), _errors(head), head.true_tag is not None, mean
 
     def advance(self) -> TimedFrame:
-        assert self.head
-        timed, self.head = self.head._replace(ms=self.ms), next(self._rest, None)
-        return timed
+        timed = self._ahead.popleft()
+        self._ahead.extend(islice(self._rest, 1))
+        self._errors_behind.append(_errors(timed))
+        return timed._replace(ms=self._ms_of(timed))
 
     def share(self) -> str:
         return (
@@ -151,9 +184,11 @@ def _best_frames(copies: list[_Copy]) -> Iterator[TimedFrame]:
     half_frame_ms = 500 / copies[0].recording.mission.frame_rate
     previous_ms = min(copy.ms for copy in copies)
     while live := [copy for copy in copies if copy.head]:
+        live = _not_past_a_jump(live, half_frame_ms)
         earliest = min(copy.ms for copy in live)
-        rivals = [(copy.advance(), copy) for copy in live if copy.ms - earliest < half_frame_ms]
-        best, copy = min(rivals, key=lambda rival: _faults(rival[0]))
+        rivals = [copy for copy in live if copy.ms - earliest < half_frame_ms]
+        copy = min(rivals, key=_Copy.faults)
+        best = {rival: rival.advance() for rival in rivals}[copy]
         copy.taken += 1
         assert best.ms is not None
         step_ms, previous_ms = best.ms - previous_ms, best.ms
@@ -163,6 +198,14 @@ def _best_frames(copies: list[_Copy]) -> Iterator[TimedFrame]:
         yield best._replace(step_ms=step_ms, adjacent=adjacent)
 
 
-def _faults(timed: TimedFrame) -> tuple[bool, int, bool]:
-    frame = timed.frame
-    return is_scrambled(frame), frame.aux_errors + frame.sync_errors, timed.true_tag is not None
+def _not_past_a_jump(copies: list[_Copy], slack_ms: float) -> list[_Copy]:
+    """Where the clock steps back, times come twice. A copy that is on the second round waits."""
+    early = [copy for copy in copies if copy.rewinds_to < copy.ms - slack_ms]
+    if not early:
+        return copies
+    repeat_ms = min(copy.rewinds_to for copy in early) - slack_ms
+    return [copy for copy in copies if copy in early or copy.follows_on or copy.ms < repeat_ms]
+
+
+def _errors(timed: TimedFrame) -> int:
+    return timed.frame.aux_errors + timed.frame.sync_errors

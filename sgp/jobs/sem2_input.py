@@ -2,6 +2,8 @@
 
 import io
 
+import numpy as np
+
 from sgp.downlink.missions import NOAA_TIP
 from sgp.errors import UsageError
 from sgp.formats.source import Source
@@ -38,7 +40,7 @@ def read_sem2(source: Source, destination: Destination | None = None) -> Report:
         output=destination.name if destination else None,
         frames=len(records) * sem2_file.RECORD_FRAMES,
         clear=len(records) * sem2_file.RECORD_FRAMES,
-        gaps=int(header["gaps"]),
+        gaps=int(np.count_nonzero(records["quality"] & sem2_file.Quality.AFTER_GAP.value)),
         details=(("holds", counted(len(records), "SEM-2 record") + ", padding included"),),
         warnings=(f"{source.name} is cut short: its header counts more records",) if cut else (),
     )

@@ -146,6 +146,13 @@ def sync_errors(frame: Frame) -> tuple[int, int]:
 def damage_warnings(recording: Recording) -> list[str]:
     name, damage = recording.source.name, recording.damage
     warnings = [f"{name}: {note}" for note in damage.notes]
+    if damage.foreign:
+        other = recording.other_mission.name
+        scrambled = f" ({damage.foreign_scrambled:,} scrambled)" if damage.foreign_scrambled else ""
+        warnings.append(
+            f"{name} also holds {counted(damage.foreign, f'{other} frame')}{scrambled}, not "
+            f"counted above and in no frame file or product; --mission {other} reads those"
+        )
     if recording.source.cut:
         warnings.append(f"{name} is a compressed file that is cut short; all it holds was read")
     if damage.cut:

@@ -114,9 +114,7 @@ class LocationQuality(IntFlag):
 
 
 def is_sem2(head: bytes) -> bool:
-    if len(head) < RECORD_BYTES:
-        return False
-    header = np.frombuffer(head, HEADER, 1)[0]
+    header = np.frombuffer(head.ljust(RECORD_BYTES, b"\0"), HEADER, 1)[0]
     return bool(header["data_type"] == DATA_TYPE and header["record_sizes"][0] == RECORD_BYTES)
 
 
@@ -125,7 +123,7 @@ def read_sem2(source: BinaryIO) -> tuple[np.void, NDArray[np.void]]:
     head = source.read(RECORD_BYTES)
     if not is_sem2(head):
         raise SgpError("the input has no SEM-2 level-1b header; check the file name")
-    header = np.frombuffer(head, HEADER)[0]
+    header = np.frombuffer(head.ljust(RECORD_BYTES, b"\0"), HEADER)[0]
     source.read(RECORD_BYTES * max(int(header["header_records"]) - 1, 0))
     body = source.read(RECORD_BYTES * (MAX_RECORDS + 1))
     count = len(body) // RECORD_BYTES

@@ -199,12 +199,6 @@ def _draw_errors(random: np.random.Generator, rate: float) -> NDArray[np.bool_]:
     return wrong
 
 
-def transmit(bits: bytes, impairments: Impairments) -> bytes:
-    """A whole signal through a channel."""
-    channel = Channel(impairments, 8 * len(bits))
-    return channel.feed(bits) + channel.finish()
-
-
 def noise(count_bytes: int, seed: int = 0) -> bytes:
     """What a bit synchronizer puts out with no signal."""
     return np.random.default_rng(seed).bytes(count_bytes)

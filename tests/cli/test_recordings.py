@@ -13,6 +13,7 @@ import time
 import pytest
 
 from tests.formats.variants import packed, read
+from tests.noaa.signals import hrpt_frame
 from tests.support import (
     OTHER_PASSWORD,
     PASSWORD,
@@ -93,6 +94,14 @@ def test_a_live_pipe_is_answered_before_it_ends():
         process.stdin.write(SCRAMBLED[:150_000])
         process.stdin.flush()
         assert process.stdout.read(149_000) == CLEAR[:149_000]
+
+
+def test_a_pipe_that_opens_with_noaa_is_still_descrambled():
+    noaa = to_bits(map(hrpt_frame, range(10)))
+    done = run_sgp("descramble", "-", "-o", "-", *keys(), stdin=noaa + SCRAMBLED)
+    assert done.stdout == noaa + CLEAR
+    assert "also holds 12 seastar frames, not counted" in done.stderr
+    assert "not needed" not in done.stderr
 
 
 def test_info_prints_json():

@@ -6,9 +6,10 @@ from sgp.cli.main import main
 from sgp.formats.catalog import FORMATS
 from sgp.formats.recording import open_recording
 from sgp.jobs.simulate import simulate
-from sgp.satellite.channel import Impairments, transmit
+from sgp.satellite.channel import Impairments
 from sgp.scrambling.cipher import Cipher, scramble
 from sgp.scrambling.issuer import Issuer
+from tests.satellite.radio import transmit
 from tests.seawifs.passes import simulated
 from tests.support import PASSWORD, SECRET, run_sgp, to_bits
 

@@ -130,9 +130,11 @@ def test_a_tip_stream_that_starts_on_a_frame_survives_a_later_slip(save):
     assert packed(read(save(pack(bits)))[1]) == packed(TIP_FRAMES[:20] + TIP_FRAMES[21:])
 
 
-def test_a_frame_that_lost_bytes_costs_only_itself(save):
-    rows = [PASS.little[0], PASS.little[1, :7001], *PASS.little[2:]]
-    recording, frames = read(save(records(rows)))
+@pytest.mark.parametrize("size", [22_180, 24 * 1024])
+@pytest.mark.parametrize("change", [-8_178, -100, 100])
+def test_a_frame_that_lost_or_gained_bytes_costs_only_itself(change, size, save):
+    data, at = records(PASS.little, size), 2 * size - 12_000
+    recording, frames = read(save(data[:at] + data[at - change :]))
     assert packed(frames) == packed([FRAMES[0], *FRAMES[2:]])
     assert recording.damage.broken == 1
 
@@ -185,10 +187,37 @@ def test_an_endless_input_without_frames_is_refused(monkeypatch):
         read("/dev/zero")
 
 
+def test_a_fade_in_does_not_hide_the_mission(save):
+    sent = Pass(to_bits(make_frames(30, SECRET)), 0, 30)
+    sent.little[:9, :6] ^= 0x101  # A fifth of the sync bits.
+    sent.little[:6, 6] ^= 0x40
+    sent.little[0, :6] ^= 0x101
+    recording, frames = read(save(records(sent.little)))
+    assert (recording.mission, len(frames)) == (SEASTAR, 30)
+
+
+@pytest.mark.parametrize("name", ["packed", "raw16"])
+def test_a_recording_of_two_missions_gives_the_frames_of_one(name, save):
+    noaa, seastar = [*map(hrpt_frame, range(9))], make_frames(7, SECRET)
+    path = save(VARIANTS[name][1](Pass(to_bits(noaa + seastar + noaa), 0, 25)))
+    for options, expected in (
+        ({}, 2 * noaa),
+        ({"mission": "noaa-hrpt"}, 2 * noaa),
+        ({"mission": "seastar"}, seastar),
+        ({"prefer": SEASTAR}, seastar),
+    ):
+        recording, frames = read(path, **options)
+        assert packed(frames) == packed(expected)
+        assert (recording.damage.foreign, recording.damage.notes) == (25 - len(expected), [])
+
+
 def test_what_is_given_overrides_the_content(save):
     path = save(PASS.data)
-    assert read(path, mission="noaa-hrpt")[1][0].mission is NOAA_HRPT
-    assert read(path, format="soft")[1] == []
+    recording, frames = read(path, mission="noaa-hrpt")
+    assert frames[0].mission is NOAA_HRPT
+    assert "look like seastar" in recording.damage.notes[0]
+    recording, frames = read(path, format="soft", mission="noaa-hrpt")
+    assert (frames, recording.damage.notes) == ([], [])
     with pytest.raises(SgpError, match="another mission's frames as bits; leave out --mission"):
         read(path, mission="noaa-tip")
     for wrong in ({"format": "wav"}, {"mission": "x"}, {"format": "tip", "mission": "seastar"}):

@@ -86,6 +86,7 @@ VARIANTS = {
     "raw16, junk bits": ("raw16", lambda p: records(junk(p.words).astype("<u2"))),
     "raw16, cut": ("raw16", lambda p: records(p.little) + p.little[0, :5000].tobytes()),
     "raw16, cut at the start": ("raw16", lambda p: p.little[0, 99:].tobytes() + records(p.little)),
+    "raw16, inverted": ("raw16", lambda p: HEADER + records(p.little ^ 0x3FF)),
     "hrp": ("hrp", lambda p: records(p.big)),
     "hrp, headed, junk bits, 24 KiB of junk": (
         "hrp",
@@ -95,5 +96,6 @@ VARIANTS = {
     "dundee": ("dundee", lambda p: dundee(p.words, ">u4", (20, 10, 0))),
     "dundee, little-endian": ("dundee", lambda p: dundee(p.words, "<u4", (20, 10, 0))),
     "dundee, first word lowest": ("dundee", lambda p: dundee(p.words, ">u4", (0, 10, 20))),
+    "dundee, inverted": ("dundee", lambda p: dundee(p.words ^ 0x3FF, ">u4", (20, 10, 0))),
     "dundee, both": ("dundee", lambda p: HEADER + dundee(p.words, "<u4", (0, 10, 20))),
 }

@@ -9,7 +9,7 @@ from PIL import Image
 
 from sgp.downlink.minor_frame import Frame
 from sgp.downlink.missions import SEASTAR
-from sgp.errors import UsageError
+from sgp.errors import SgpError, UsageError
 from sgp.jobs.convert import convert
 from sgp.jobs.info import info
 from tests.formats.variants import packed, read
@@ -112,7 +112,10 @@ def test_tip_becomes_sem2_and_that_becomes_csv(run, tmp_path):
     with pytest.raises(UsageError, match="converts only to"):
         convert(path, tmp_path / "out.tip")
     path.write_bytes(path.read_bytes()[:-600])
-    assert "cut short" in info(path).warnings[0]
+    assert "cut short" in convert(path, tmp_path / "cut.csv").warnings[0]
+    path.write_bytes(path.read_bytes()[:100])
+    with pytest.raises(SgpError, match="SEM-2 file ends before its first record"):
+        info(path)
 
 
 @pytest.mark.parametrize(
@@ -120,7 +123,7 @@ def test_tip_becomes_sem2_and_that_becomes_csv(run, tmp_path):
     [
         (HRPT, "o.L0", {}, "holds seastar frames"),
         (HRPT, "o.nc", {}, "make no netcdf file; try .png or .sem2"),
-        (HRPT, "o.sem2", {}, "needs --year"),
+        (HRPT, "o.sem2", {}, "needs the year"),
         (FRAMES, "o.tip", {}, "holds noaa-tip frames"),
         (FRAMES, "o.L0", {"year": 2016}, "only to a .sem2"),
         (FRAMES, "o.L0", {"pace": True}, "only to a bit stream"),

@@ -9,7 +9,7 @@ from sgp.scrambling.bulletin import Bulletin, Entry
 from sgp.scrambling.passwords import format_password, wrap
 from sgp.scrambling.station import Station
 from tests.formats.variants import VARIANTS, Pass, packed, read
-from tests.noaa.signals import hrpt_frame
+from tests.noaa.signals import hrpt_frame, tip_frame
 from tests.support import (
     OTHER_PASSWORD,
     OTHER_SECRET,
@@ -106,6 +106,28 @@ def test_clear_and_noaa_inputs_succeed_and_say_so(run):
         assert why in report.summary()
 
 
+NOAA = [*map(hrpt_frame, range(9))]
+
+
+@pytest.mark.parametrize(("before", "after"), [(NOAA, []), ([], NOAA)], ids=["first", "last"])
+def test_a_noaa_pass_in_the_same_recording_is_told_apart(before, after, run):
+    report, output = run(before + SCRAMBLED + after)
+    assert output.read_bytes() == to_bits(before + CLEAR + after, 77, 500)
+    assert (report.mission, report.frames, report.descrambled) == ("seastar", 8, 8)
+    assert ["also holds 9 noaa-hrpt frames" in warning for warning in report.warnings] == [True]
+    _, output = run(before + SCRAMBLED + after, "out.L0", keep_scrambled=True)
+    assert packed(read(output)[1]) == packed(CLEAR)
+    with pytest.raises(SgpError, match="no password matched the 8 scrambled"):
+        run(before + SCRAMBLED + after, passwords=OTHER_PASSWORD)
+
+
+def test_a_tip_beacon_first_does_not_hide_the_pass(run):
+    beacon = to_bits(map(tip_frame, range(30))) + noise(99_999)
+    report, _ = run(beacon + to_bits(SCRAMBLED), "out.L0")
+    assert report.descrambled == 8
+    assert "starts with TIP frames" in report.warnings[0]
+
+
 def test_a_burst_of_noise_does_not_make_a_clear_pass_fail(run):
     bits = unpack(to_bits(CLEAR))
     bits[115_000:220_800] = unpack(noise(13_225))
@@ -127,9 +149,9 @@ FOREIGN = wrap(SECRET, ELSEWHERE.key)
 @pytest.mark.parametrize(
     ("data", "password", "cause"),
     [
-        (SCRAMBLED, OTHER_PASSWORD, f"8 scrambled frames from 2001-03-07 .* is {OTHER_CHECK}; if"),
+        (SCRAMBLED, OTHER_PASSWORD, f"8 scrambled frames from 2001-03-07 .* is {OTHER_CHECK}, so"),
         (CLEAR[:6] + SCRAMBLED[6:], OTHER_PASSWORD, "no password matched the 2 scrambled frames"),
-        (SCRAMBLED, FOREIGN, "mistyped or was issued to another station"),
+        (SCRAMBLED, FOREIGN, "was issued to another station, is mistyped"),
         (SCRAMBLED, f"{FOREIGN}:{CHECK}", f"at station HTST, not {CHECK}"),
         (
             SCRAMBLED,

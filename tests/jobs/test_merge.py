@@ -69,6 +69,18 @@ def test_a_jump_in_time_doubles_no_frame(ms, second, join):
     assert join(frames[:16], frames[second:])[1] == packed(frames)
 
 
+@pytest.mark.parametrize("lost", [slice(6, 8), slice(7, 10), slice(8, 10)])
+def test_a_gap_beside_a_jump_back_doubles_no_frame(lost, join):
+    tags = [timetag.add_ms(tag, -1_000 * (index >= 8)) for index, tag in enumerate(make_tags(24))]
+    frames = make_frames(24, tags=tags)
+    assert join(frames[: lost.start] + frames[lost.stop :], frames[:18])[1] == packed(frames)
+
+
+def test_of_copies_with_clean_syncs_the_one_from_the_quieter_recording_wins(join):
+    hidden = replace(FRAMES[5], packed=noisy(FRAMES[5]).packed[:-20] + FRAMES[5].packed[-20:])
+    assert join([*FRAMES[:5], hidden, noisy(FRAMES[6]), *FRAMES[7:]], FRAMES)[1] == packed(FRAMES)
+
+
 def test_tags_may_wrap_between_the_starts(join):
     frames = make_frames(12, start=datetime(2015, 6, 18, 23, 59, 59, tzinfo=UTC))
     assert join(frames[7:], frames[:9])[1] == packed(frames)

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from sgp.downlink.frame import BIT_RATE
 from sgp.errors import UsageError
-from sgp.satellite.channel import Channel, Event, Fault, Impairments, noise, transmit
+from sgp.satellite.channel import Channel, Event, Fault, Impairments, noise
+from tests.satellite.radio import transmit
 from tests.support import unpack
 
 SECOND = BIT_RATE // 8
