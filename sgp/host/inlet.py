@@ -25,6 +25,8 @@ class _Stream:
     heard_at: float
     paused: bool = True
     """The last read took all that there was."""
+    kept_up: bool = True
+    """The box had dealt with all earlier bits by then, which the simulated FPGA seldom has."""
     held: bytes = b""
     """The first bits after a pause."""
     commands_ran: Callable[[], bool] | None = None
@@ -76,12 +78,16 @@ class Inlet:
         stream = self._stream
         if stream and stream.held:
             return not stream.commands_ran
-        if not stream or stream.pacer or (stream.paused and not self._machine.input_pending):
+        if not (stream and self._is_soon_through(stream)):
             self._overtake_at = None
             return False
         if self._overtake_at is None and self._switchboard.has_work(now):
             self._overtake_at = now + OVERTAKE_SECONDS
         return self._overtake_at is None or now < self._overtake_at
+
+    def _is_soon_through(self, stream: _Stream) -> bool:
+        under_way = self._machine.input_pending or not stream.paused
+        return under_way and not stream.pacer and (stream.kept_up or stream.ended)
 
     def _offered(self) -> list[Source]:
         if self._outlet.has_reader:
@@ -105,6 +111,7 @@ class Inlet:
         return self._machine.input_room
 
     def _carry(self, stream: _Stream, now: float) -> None:
+        stream.kept_up = not self._machine.input_pending
         room = self._room(stream, now)
         if not room:
             if not stream.pacer:  # It is held back, which is not its own silence.
@@ -121,8 +128,6 @@ class Inlet:
         gives_way = stream.source.live or now > stream.heard_at + SILENCE_SECONDS
         if data is None or (gives_way and self._senders.has_caller()):
             self.stop()
-            if self._overtake_at is not None and now >= self._overtake_at:
-                self._overtake_at = None  # A slow box gets one more chance, to close its pass.
 
     def _release(self, stream: _Stream) -> None:
         self._machine.write_bits(stream.held)
