@@ -92,4 +92,6 @@ def _identity(path: StrPath, stream_descriptor: int) -> tuple[int, int] | None:
         status = os.fstat(stream_descriptor) if is_stream else Path(path).stat()
     except OSError:
         return None
+    if stat.S_ISBLK(status.st_mode):
+        return status.st_rdev, -1
     return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None

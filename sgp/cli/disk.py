@@ -158,8 +158,6 @@ def _import(args: argparse.Namespace) -> None:
 def _export(args: argparse.Namespace) -> None:
     """copy passes to files of packed bits, scrambled as they were received"""
     image = image_path(args.disk)
-    if image and Path(args.output).is_block_device() and image.samefile(args.output):
-        raise UsageError(f"the output {args.output} is the disk itself; give a file name")
     losses = []
     with _mounted(args.disk, read_only=True) as volume:
         outputs = {args.number: args.output}

@@ -204,14 +204,13 @@ def test_reading_works_beside_a_box_and_writing_does_not(disk):
 def device(tmp_path):
     """A block device of 1 MiB, on a file."""
     (tmp_path / "loop.img").write_bytes(bytes(1 << 20))
-    if not os.access("/dev/loop-control", os.W_OK):
-        pytest.skip("only root can make a loop device, and not in every container")
     attach = ["losetup", "--find", "--show", tmp_path / "loop.img"]
     name = subprocess.check_output(attach, text=True).strip()
     yield name
     subprocess.check_call(["losetup", "--detach", name])
 
 
+@pytest.mark.tgt
 def test_a_block_device(disk, device):
     assert "has its size already" in disk(f"format {device} --size 5MB", 2)
     disk(f"format {device}")
@@ -223,6 +222,7 @@ def test_a_block_device(disk, device):
     assert "1 pass;" in disk("list loop.img")
 
 
+@pytest.mark.tgt
 def test_a_mounted_device_is_read_but_never_written(disk, device):
     disk(f"format {device}")
     with os.fdopen(os.open(device, os.O_RDONLY | os.O_EXCL)):  # The claim that a mount makes.
