@@ -12,6 +12,7 @@ from tests.support import PASSWORD, SECRET, STATION, make_frames, to_bits
 pytestmark = pytest.mark.long
 
 ROOT = Path(__file__).parents[1]
+GIT_URL = "git+" + ROOT.as_uri().replace("//", "//localhost", 1)  # Older pips need the host.
 OUTSIDE_TEST = """
 def test_the_box(sgp_box):
     sgp_box.write(f'PASS:ADD "{sgp_box.password}"')
@@ -52,7 +53,7 @@ def newcomer(tmp_path, tmp_path_factory):
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_the_default_install_does_the_main_job_and_the_rtl_extra_the_rest(newcomer, source):
-    url = f"git+{ROOT.as_uri()}"
+    url = GIT_URL
     if source == "wheel":  # By way of the source archive, so that both must be complete.
         newcomer.run("git", "clone", "--quiet", ROOT, "clone")
         newcomer.run(sys.executable, "-m", "build", "--outdir", "dist", "clone")
@@ -74,6 +75,6 @@ def test_the_default_install_does_the_main_job_and_the_rtl_extra_the_rest(newcom
 
 def test_without_a_compiler_the_plain_kernel_does_the_job(newcomer):
     newcomer.env["CC"] = "false"
-    newcomer.run("pip", "install", "--quiet", "--no-cache-dir", f"git+{ROOT.as_uri()}")
+    newcomer.run("pip", "install", "--quiet", "--no-cache-dir", GIT_URL)
     newcomer.run("python", "-c", "import sgp.downlink._kernel", status=1)
     newcomer.descramble("model")
