@@ -110,55 +110,48 @@ static bool search_sieved(const Search *search, const Py_buffer *data, int64_t f
     return PyList_Sort(hits) == 0; /* Within a word, rising leads are falling positions. */
 }
 
-#if defined(__x86_64__) && defined(__GNUC__)
+#if defined(__x86_64__) && defined(__GNUC__) && (__GNUC__ >= 8 || defined(__clang__))
 #include <immintrin.h>
 
-#define HAVE_VECTORS __builtin_cpu_supports("avx2")
+#define HAVE_VECTORS __builtin_cpu_supports("avx512vpopcntdq")
 
-/* The same search with AVX2, which needs no large table. For each of 8 leads it counts the wrong
- * bits in 4 whole bytes, a nibble at a time, at 32 places at once. */
-__attribute__((target("avx2"))) static bool search_vectors(const Search *search,
-                                                           const Py_buffer *data, int64_t first,
-                                                           int64_t last, PyObject *hits)
+/* The same search where the processor counts bits in vectors, and no table is needed. For each
+ * lead it counts the wrong bits in the two whole words, at 16 places 32 bits apart. */
+__attribute__((target("avx512f,avx512vpopcntdq"))) static bool
+search_vectors(const Search *search, const Py_buffer *data, int64_t first, int64_t last,
+               PyObject *hits)
 {
-    enum { LEADS = 8, NIBBLES = 8, LANES = 32 };
-    __m256i wrong_in[LEADS][NIBBLES];
-    for (int lead = 0; lead < LEADS; lead++) {
-        for (int n = 0; n < NIBBLES; n++) {
-            uint64_t wanted = search->pattern >> (search->width - lead - 4 * (n + 1));
-            uint8_t counts[LANES];
-            for (unsigned lane = 0; lane < LANES; lane++)
-                counts[lane] = (uint8_t)popcount((lane ^ wanted) & 0xF);
-            wrong_in[lead][n] = _mm256_loadu_si256((const __m256i *)counts);
+    enum { PAIR = 2 * WORD, VECTOR = 512 };
+    __m512i pairs[WORD];
+    for (int lead = 0; lead < WORD; lead++) {
+        uint32_t second = pattern_word(search, lead + WORD);
+        pairs[lead] = _mm512_set1_epi32((int)(pattern_word(search, lead) | second << WORD));
+    }
+    const __m512i few = _mm512_set1_epi32(search->tolerance);
+    const __m512i many = _mm512_set1_epi32(PAIR - search->tolerance);
+    int64_t base = (first + WORD - 1) / WORD * WORD;
+    for (; base + VECTOR <= last; base += VECTOR) {
+        for (int64_t at = base; at < base + PAIR; at += WORD) {
+            __m512i here = _mm512_loadu_si512((const uint8_t *)data->buf + at / 8);
+            __m512i least = _mm512_set1_epi32(PAIR), most = _mm512_setzero_si512();
+#pragma GCC unroll 16
+            for (int lead = 0; lead < WORD; lead++) {
+                __m512i wrong = _mm512_popcnt_epi32(_mm512_xor_si512(here, pairs[lead]));
+                least = _mm512_min_epu32(least, wrong);
+                most = _mm512_max_epu32(most, wrong);
+            }
+            uint32_t lanes = (uint32_t)_mm512_cmple_epu32_mask(least, few) |
+                             (uint32_t)_mm512_cmpge_epu32_mask(most, many);
+            for (; lanes; lanes &= lanes - 1) {
+                int64_t end = at + PAIR * __builtin_ctz(lanes), begin = end - WORD + 1;
+                if (!search_all(search, data, begin > first ? begin : first, end, hits))
+                    return false;
+            }
         }
     }
-    /* Half of the 32 bits are wrong by chance. A fit in either polarity is far from half. */
-    const __m256i half = _mm256_set1_epi8(2 * NIBBLES), low = _mm256_set1_epi8(0xF);
-    const __m256i too_near = _mm256_set1_epi8((char)(2 * NIBBLES - search->tolerance - 1));
-    int64_t byte = (first + 7) / 8;
-    for (; 8 * (byte + LANES) <= last; byte += LANES) {
-        __m256i nibbles[NIBBLES], furthest = _mm256_setzero_si256();
-#pragma GCC unroll 8
-        for (int n = 0; n < NIBBLES; n++) {
-            __m256i x = _mm256_loadu_si256((const __m256i *)((uint8_t *)data->buf + byte + n / 2));
-            nibbles[n] = _mm256_and_si256(n % 2 ? x : _mm256_srli_epi16(x, 4), low);
-        }
-#pragma GCC unroll 8
-        for (int lead = 0; lead < LEADS; lead++) {
-            __m256i right = half;
-#pragma GCC unroll 8
-            for (int n = 0; n < NIBBLES; n++)
-                right = _mm256_sub_epi8(right, _mm256_shuffle_epi8(wrong_in[lead][n], nibbles[n]));
-            furthest = _mm256_max_epi8(furthest, _mm256_abs_epi8(right));
-        }
-        uint32_t lanes = (uint32_t)_mm256_movemask_epi8(_mm256_cmpgt_epi8(furthest, too_near));
-        for (; lanes; lanes &= lanes - 1) {
-            int64_t end = 8 * (byte + __builtin_ctz(lanes));
-            if (!search_all(search, data, end - 7 > first ? end - 7 : first, end, hits))
-                return false;
-        }
-    }
-    return search_all(search, data, 8 * byte - 7 > first ? 8 * byte - 7 : first, last, hits);
+    int64_t rest = base - WORD + 1;
+    return search_all(search, data, rest > first ? rest : first, last, hits) &&
+           PyList_Sort(hits) == 0;
 }
 #else
 #define HAVE_VECTORS false

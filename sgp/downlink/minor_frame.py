@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sgp.downlink import frame as layout
-from sgp.downlink.bits import pack_bits, pack_words, read_bits, unpack_words, wrong_bits
+from sgp.downlink.bits import pack_bits, pack_words, unpack_words, wrong_bits
 from sgp.downlink.missions import SEASTAR, Mission
 
 # Scrambled bits pass the first test once in 5e7 frames and the second once in 4e5.
@@ -43,11 +43,11 @@ class Frame:
         """A frame with its sync errors counted from its own bits."""
         if len(packed) != (mission.frame_bits + 7) // 8:
             raise ValueError(f"a {mission.name} frame has {mission.frame_words} words")
-        sync = read_bits(packed, 0, mission.sync.pattern_bits) ^ mission.sync.pattern
+        sync = wrong_bits(packed, 0, mission.packed_sync, mission.sync.pattern_bits)
         aux = 0
         if mission.has_aux_sync:
             aux = wrong_bits(packed, layout.AUX_SYNC_START, PACKED_AUX_SYNC, layout.AUX_SYNC_BITS)
-        return cls(mission, packed, position, sync.bit_count(), aux, inverted)
+        return cls(mission, packed, position, sync, aux, inverted)
 
     @classmethod
     def from_words(cls, mission: Mission, words: ArrayLike, position: int = 0) -> Self:

@@ -1,8 +1,10 @@
 """The downlinks that a SeaStar station meets, as presets for the frame synchronizer."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from sgp.downlink import frame
+from sgp.downlink.bits import pack_bits
 from sgp.downlink.synchronizer import SyncConfig
 
 
@@ -18,6 +20,10 @@ class Mission:
     @property
     def frame_bits(self) -> int:
         return self.sync.frame_bits
+
+    @cached_property
+    def packed_sync(self) -> bytes:
+        return pack_bits(self.sync.pattern, self.sync.pattern_bits)
 
 
 _HRPT_SYNC = SyncConfig(

@@ -37,8 +37,10 @@ class Cipher:
 
     def keystream(self, tag: int, size: int = KEYSTREAM_BYTES) -> bytes:
         """The first `size` bytes that are XORed onto the imagery of the frame with this tag."""
-        counter = tag << (8 * BLOCK_BYTES - TIME_TAG_BITS)
-        self._counter_mode.reset_nonce(counter.to_bytes(BLOCK_BYTES))
+        counter = (tag << (8 * BLOCK_BYTES - TIME_TAG_BITS)).to_bytes(BLOCK_BYTES)
+        if size == BLOCK_BYTES:  # What a key match asks for, and quicker than setting up a counter.
+            return self._single_blocks.update(counter)
+        self._counter_mode.reset_nonce(counter)
         return self._counter_mode.update(_ZEROS[:size])
 
     def first_blocks(self, tags: NDArray[np.uint64]) -> bytes:
