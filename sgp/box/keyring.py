@@ -7,7 +7,6 @@ from sgp.box.settings import Mode, Settings, SettingsStore
 from sgp.core.model import KEY_SLOTS
 from sgp.errors import SgpError
 from sgp.scrambling.cipher import Cipher
-from sgp.scrambling.passwords import unwrap
 from sgp.scrambling.station import Station
 
 NO_STATION_KEY = "NO STATION KEY"
@@ -22,7 +21,7 @@ class Keyring:
 
     def _adopt(self, settings: Settings) -> None:
         self.settings = settings
-        self.secrets = [unwrap(password, self._station.key) for password in settings.passwords]
+        self.secrets = [self._station.secret(password) for password in settings.passwords]
         self.check_values = [Cipher(secret).check_value for secret in self.secrets]
 
     def _save(self, settings: Settings) -> None:

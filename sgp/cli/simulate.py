@@ -21,7 +21,6 @@ from sgp.satellite.broadcast import frame_count
 from sgp.satellite.channel import Impairments
 from sgp.satellite.spacecraft import DEFAULT_START, SecretAt
 from sgp.scrambling.issuer import Issuer
-from sgp.scrambling.passwords import unwrap
 from sgp.scrambling.station import Station
 
 
@@ -119,7 +118,7 @@ def _secret_at(args: argparse.Namespace) -> SecretAt | None:
             "a password belongs to one station: give --station and --password together"
         )
     if args.station is not None:
-        secret = unwrap(args.password, Station.load(args.station).key)
+        secret = Station.load(args.station).secret(args.password)
         return lambda _: secret
     return None if args.issuer is None else Issuer.load(args.issuer).secret_at
 

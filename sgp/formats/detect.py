@@ -30,9 +30,8 @@ _PIECE_BYTES = 1 << 17
 _TIP_SEARCH_BYTES = 32 << 20  # Half an hour of it in biphase. Later, it must be asked for.
 _OVERLAP_BYTES = 4_096  # Holds three TIP sync patterns in biphase.
 
-_Guesses = list[
-    tuple[StreamFormat, bytes]
-]  # A window as packed bits, in each way it may hold them.
+# A window as packed bits, in each way it may hold them.
+_Guesses = list[tuple[StreamFormat, bytes]]
 
 
 class Reading(NamedTuple):

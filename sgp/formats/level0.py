@@ -15,7 +15,7 @@ import numpy as np
 
 from sgp.downlink import frame as layout
 from sgp.downlink import timetag
-from sgp.downlink.bits import extract, pack_words, unpack_words
+from sgp.downlink.bits import pack_bits, pack_words, unpack_words
 from sgp.downlink.minor_frame import Frame
 from sgp.downlink.missions import SEASTAR, Mission
 from sgp.errors import SgpError
@@ -50,7 +50,7 @@ _LANDMARK_BYTES = 7
 
 
 def _words_of(value: int, bits: int) -> bytes:
-    packed = extract(value.to_bytes(bits // 8 + 1), 8 - bits % 8, bits, False)
+    packed = pack_bits(value, bits)
     return unpack_words(packed, bits // layout.WORD_BITS).astype(_WORD).tobytes()
 
 

@@ -10,12 +10,11 @@ from sgp.errors import SgpError, UsageError
 from sgp.files import StrPath
 from sgp.jobs.report import Report, counted
 from sgp.scrambling.cipher import Cipher
-from sgp.scrambling.passwords import parse_hex, unwrap
+from sgp.scrambling.passwords import parse_check_value
 from sgp.scrambling.station import Station
 
 MAX_KEYS = 16
 
-_CHECK_DIGITS = 4
 _TOO_NOISY = 0.1  # Past this bit error rate, few frames are good enough for a first match.
 
 
@@ -78,13 +77,13 @@ class Keyring:
         )
 
     def _key(self, label: str, password: str, expected: str | None) -> Key:
-        secret = unwrap(password, self._station.key)
+        secret = self._station.secret(password)
         check_value = Cipher(secret).check_value
         return Key(label, secret, check_value, verified=check_value == expected)
 
     def _typed(self, text: str, number: int) -> Key:
         password, colon, check = text.partition(":")
-        expected = parse_hex(check, _CHECK_DIGITS, "check value") if colon else None
+        expected = parse_check_value(check) if colon else None
         key = self._key(f"number {number}", password, expected)
         if expected and not key.verified:
             raise SgpError(

@@ -7,7 +7,7 @@ from datetime import date
 
 from sgp.errors import SgpError
 from sgp.files import StrPath
-from sgp.scrambling.passwords import format_password, parse_hex, parse_password
+from sgp.scrambling.passwords import format_password, parse_check_value, parse_password
 from sgp.scrambling.station import parse_station_id
 from sgp.text import read_text
 
@@ -96,7 +96,7 @@ def _parse_row(line: str) -> Entry:
     if not row:
         raise SgpError("a row is two dates, a password and its check value")
     start, end = _parse_date(row[1]), _parse_date(row[2])
-    return Entry(start, end, parse_password(row[3]), parse_hex(row[4], 4, "check value"))
+    return Entry(start, end, parse_password(row[3]), parse_check_value(row[4]))
 
 
 def _parse_date(text: str) -> date:

@@ -9,6 +9,7 @@ from fastfpe import ff1
 from sgp.errors import UsageError
 
 PASSWORD_DIGITS = 16
+CHECK_DIGITS = 4
 
 _ALPHABET = "0123456789ABCDEF"
 # White space, the hyphen, and the dashes that word processors turn it into.
@@ -31,6 +32,10 @@ def parse_hex(text: str, digits: int, what: str) -> str:
 def parse_password(text: str) -> str:
     """Accept either case, with any spaces and dashes."""
     return parse_hex(text, PASSWORD_DIGITS, "password")
+
+
+def parse_check_value(text: str) -> str:
+    return parse_hex(text, CHECK_DIGITS, "check value")
 
 
 def format_password(password: str) -> str:
