@@ -8,8 +8,9 @@ from setuptools.command.build_py import build_py
 # Optional: without a compiler the install still succeeds, and plain_kernel.py takes over.
 kernel = Extension(
     "sgp.downlink._kernel",
-    sources=["sgp/downlink/_kernel.c", "sgp/downlink/_search.c"],
+    sources=[f"sgp/downlink/{name}.c" for name in ("_kernel", "_octets", "_search")],
     depends=["sgp/downlink/_kernel.h"],
+    extra_compile_args=["-O3"],  # Some Pythons pass -O2, which leaves these loops scalar.
     py_limited_api=True,
     optional=True,
 )

@@ -8,9 +8,10 @@ import numpy as np
 
 from sgp.downlink import frame as layout
 from sgp.downlink import timetag
-from sgp.downlink.bits import BitPacker, pack_words, unpack_words
+from sgp.downlink.bits import BitPacker
 from sgp.downlink.minor_frame import Frame
 from sgp.downlink.missions import SEASTAR
+from sgp.downlink.words import pack_words, unpack_words
 from sgp.scrambling.cipher import Cipher, scramble
 from sgp.scrambling.passwords import wrap
 from sgp.scrambling.station import Station

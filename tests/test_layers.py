@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import sgp
 
 # A part may import only those before it. docs/architecture.md draws the same order.
@@ -40,8 +42,25 @@ def test_no_part_imports_one_above_it():
     assert upward == []
 
 
+def run_listing_imports(*args, cwd=None):
+    command = [sys.executable, "-X", "importtime", "-m", "sgp", *args]
+    return subprocess.run(command, capture_output=True, text=True, check=True, cwd=cwd)
+
+
 def test_help_does_not_load_numpy():
-    command = [sys.executable, "-X", "importtime", "-m", "sgp", "--help"]
-    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    done = run_listing_imports("--help")
     assert "descramble" in done.stdout
     assert "argparse" in done.stderr and "numpy" not in done.stderr
+
+
+@pytest.mark.parametrize("output", ["out.bits", "out.L0"])
+def test_descrambling_a_bad_pass_does_not_load_numpy(tmp_path, output):
+    station, password = sgp.Station.generate("HDEM"), "0123456789ABCDEF"
+    station.save(tmp_path / "station.toml")
+    channel = sgp.Impairments(ber=0.02, fade_seconds=2, slips=0.5, lead_in_bits=20_000_000)
+    secret = station.secret(password)
+    sgp.simulate(tmp_path / "in.bits", seconds=10, secret_at=lambda _: secret, impairments=channel)
+    keys = ("--station", "station.toml", "--password", password)
+    done = run_listing_imports("descramble", "in.bits", "-o", output, *keys, cwd=tmp_path)
+    assert "wrong" in done.stderr  # Time tags were searched for.
+    assert "cryptography" in done.stderr and "numpy" not in done.stderr

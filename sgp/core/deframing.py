@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable, Iterator
 
 from sgp.core.model import Core, Match
+from sgp.downlink.buffers import Bytes
 from sgp.downlink.deframer import FrameCutter, history_bits
 from sgp.downlink.minor_frame import Frame
 from sgp.downlink.missions import SEASTAR
-from sgp.downlink.plain_kernel import Bytes
 from sgp.downlink.synchronizer import FrameStart, SyncState
 
 

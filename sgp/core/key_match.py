@@ -6,10 +6,8 @@ docs/scrambling.md lists the candidates and gives the odds behind each limit.
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from sgp.downlink import timetag
+from sgp.downlink.bits import find_masked, pack_bits
 from sgp.downlink.frame import MARKER_BITS, START_MARKER, TIME_TAG_BITS
 from sgp.scrambling.cipher import BLOCK_BYTES, Cipher
 
@@ -22,11 +20,11 @@ FOLLOW_FRAMES = 12  # How long a match stays recent.
 JITTER_MS = 10
 JUMP_MS = 1_000
 
-_JITTER = np.arange(-JITTER_MS, JITTER_MS + 1)
-_OFFSETS_MS = np.concatenate([_JITTER, _JITTER - JUMP_MS, _JITTER + JUMP_MS])
-_ONE_BIT_FLIPS = np.array([1 << bit for bit in range(TIME_TAG_BITS)], np.uint64)
+_JITTER = range(-JITTER_MS, JITTER_MS + 1)
+_OFFSETS_MS = [jump + jitter for jump in (0, -JUMP_MS, JUMP_MS) for jitter in _JITTER]
+_ONE_BIT_FLIPS = [1 << bit for bit in range(TIME_TAG_BITS)]
 _SPARE_BITS = 8 * BLOCK_BYTES - MARKER_BITS
-_MARKER_MASK = np.frombuffer((((1 << MARKER_BITS) - 1) << _SPARE_BITS).to_bytes(16), np.uint64)
+_MARKER_MASK = pack_bits((1 << MARKER_BITS) - 1, MARKER_BITS)
 
 
 class Candidate(NamedTuple):
@@ -77,7 +75,7 @@ class KeyMatcher:
                 if candidate.errors <= STRICT_ERRORS:
                     return candidate
                 tried.append((candidate, limit))
-        tags = self._predicted_tags(last) if last else np.uint64(tag) ^ _ONE_BIT_FLIPS
+        tags = self._predicted_tags(last) if last else [tag ^ flip for flip in _ONE_BIT_FLIPS]
         for index, candidate in _plausible(tags, self.ciphers, wanted):
             if candidate.errors <= STRICT_ERRORS:
                 return candidate
@@ -87,22 +85,23 @@ class KeyMatcher:
         accepted = [candidate for candidate, most in tried if candidate.errors <= most]
         return min(accepted, key=lambda candidate: candidate.errors, default=None)
 
-    def _predicted_tags(self, last: Candidate) -> NDArray[np.uint64]:
+    def _predicted_tags(self, last: Candidate) -> list[int]:
         due = timetag.to_ms(last.tag) + timetag.frames_to_ms(self._age)
-        return np.array([timetag.from_ms(ms) for ms in (due + _OFFSETS_MS).tolist()], np.uint64)
+        return [timetag.from_ms(due + offset) for offset in _OFFSETS_MS]
 
 
 def _plausible(
-    tags: NDArray[np.uint64], ciphers: list[Cipher | None], wanted: int
+    tags: list[int], ciphers: list[Cipher | None], wanted: int
 ) -> Iterator[tuple[int, Candidate]]:
-    """Try every key on every tag at once, and give those that any limit could accept."""
-    keys = [(slot, cipher) for slot, cipher in enumerate(ciphers) if cipher]
-    if not keys:
-        return
-    blocks = np.frombuffer(b"".join(cipher.first_blocks(tags) for _, cipher in keys), np.uint64)
-    target = np.frombuffer((wanted << _SPARE_BITS).to_bytes(BLOCK_BYTES), np.uint64)
-    halves = np.bitwise_count((blocks.reshape(len(keys), -1, 2) ^ target) & _MARKER_MASK)
-    wrong = (halves[..., 0] + halves[..., 1]).T
-    close = (wrong <= NOISY_ERRORS) | (wrong >= MARKER_BITS - NOISY_ERRORS)
-    for index, key in zip(*close.nonzero(), strict=True):
-        yield int(index), _candidate(keys[key][0], int(tags[index]), int(wrong[index, key]))
+    """Those that any limit could accept, of every key on every tag, with the tag's index."""
+    marker = pack_bits(wanted, MARKER_BITS)
+    hits = [
+        (offset // BLOCK_BYTES, slot, wrong)
+        for slot, cipher in enumerate(ciphers)
+        if cipher
+        for offset, wrong in find_masked(
+            cipher.first_blocks(tags), BLOCK_BYTES, marker, _MARKER_MASK, NOISY_ERRORS
+        )
+    ]
+    for index, slot, wrong in sorted(hits):
+        yield index, _candidate(slot, tags[index], wrong)

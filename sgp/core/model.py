@@ -15,9 +15,9 @@ from typing import NamedTuple, Protocol
 from sgp.core.counters import Counters
 from sgp.core.key_match import KeyMatcher
 from sgp.downlink import frame as layout
+from sgp.downlink.buffers import Bytes
 from sgp.downlink.minor_frame import PACKED_AUX_SYNC
 from sgp.downlink.missions import SEASTAR
-from sgp.downlink.plain_kernel import Bytes
 from sgp.downlink.synchronizer import FrameStart, Synchronizer, SyncState
 from sgp.errors import UsageError
 from sgp.scrambling.cipher import Cipher

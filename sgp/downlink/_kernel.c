@@ -24,8 +24,8 @@ static PyObject *wrong_bits(PyObject *self, PyObject *args)
 /* ---- Moving bits ---- */
 
 /* XOR `count` bits of `source` onto `target`, which starts on a byte boundary. */
-static void xor_aligned(uint8_t *restrict target, const Py_buffer *source, int64_t start,
-                        int64_t count)
+HOT_LOOP static void xor_aligned(uint8_t *restrict target, const Py_buffer *source, int64_t start,
+                                 int64_t count)
 {
     const uint8_t *restrict p = (const uint8_t *)source->buf + start / 8;
     int shift = (int)(start % 8);
@@ -91,6 +91,11 @@ static PyObject *xor_into(PyObject *self, PyObject *args)
 
 /* ---- Ten-bit words: four of them fill five bytes ---- */
 
+static inline unsigned load_be16(const uint8_t *p)
+{
+    return (unsigned)p[0] << 8 | p[1];
+}
+
 static PyObject *unpack10(PyObject *self, PyObject *args)
 {
     Py_buffer data;
@@ -100,18 +105,20 @@ static PyObject *unpack10(PyObject *self, PyObject *args)
     PyObject *result = NULL;
     if (in_range(&data, 0, 10 * (int64_t)count) &&
         (result = PyBytes_FromStringAndSize(NULL, 2 * (Py_ssize_t)count))) {
-        uint16_t *restrict out = (uint16_t *)PyBytes_AsString(result);
+        uint8_t *restrict out = (uint8_t *)PyBytes_AsString(result);
         const uint8_t *p = data.buf;
         int64_t i = 0;
         for (; i + 8 <= count; i += 4, p += 5) { /* The load reaches three bytes further. */
             uint64_t bits = load_be64(p);
-            out[i] = (uint16_t)(bits >> 54);
-            out[i + 1] = bits >> 44 & 0x3FF;
-            out[i + 2] = bits >> 34 & 0x3FF;
-            out[i + 3] = bits >> 24 & 0x3FF;
+            uint64_t halves = (bits >> 12 & 0xFFFFF00000000u) | (bits >> 24 & 0xFFFFF);
+            store_be64(out + 2 * i,
+                       (halves << 6 & 0x03FF000003FF0000u) | (halves & 0x000003FF000003FFu));
         }
-        for (; i < count; i++)
-            out[i] = (uint16_t)(peek(&data, 10 * i) >> 54);
+        for (; i < count; i++) {
+            uint64_t word = peek(&data, 10 * i) >> 54;
+            out[2 * i] = (uint8_t)(word >> 8);
+            out[2 * i + 1] = (uint8_t)word;
+        }
     }
     PyBuffer_Release(&data);
     return result;
@@ -130,7 +137,7 @@ static PyObject *pack10(PyObject *self, PyObject *args)
         for (Py_ssize_t i = 0, at = 0; i < count; i += 4, at += 5) {
             uint64_t bits = 0;
             for (int k = 0; k < 4; k++)
-                bits = bits << 10 | (i + k < count ? load_word(p + 2 * (i + k)) & 0x3FF : 0);
+                bits = bits << 10 | (i + k < count ? load_be16(p + 2 * (i + k)) & 0x3FF : 0);
             for (int k = 0; k < 5; k++)
                 if (at + k < size)
                     out[at + k] = (uint8_t)(bits >> (32 - 8 * k));
@@ -143,6 +150,8 @@ static PyObject *pack10(PyObject *self, PyObject *args)
 static PyMethodDef methods[] = {
     {"wrong_bits", wrong_bits, METH_VARARGS, NULL},
     {"find_pattern", find_pattern, METH_VARARGS, NULL},
+    {"find_masked", find_masked, METH_VARARGS, NULL},
+    {"decide", decide, METH_VARARGS, NULL},
     {"extract", extract, METH_VARARGS, NULL},
     {"xor_into", xor_into, METH_VARARGS, NULL},
     {"unpack10", unpack10, METH_VARARGS, NULL},

@@ -1,188 +1,153 @@
 /* Finds a sync pattern at any bit offset: find_pattern of plain_kernel.py, compiled.
  *
- * Wherever a pattern of 47 bits or more lies, it covers two whole 16-bit words of the data, the
- * first of them 0 to 15 bits (the lead) into the pattern. With at most `tolerance` wrong bits in
- * all, one of the two is near its part of the pattern (half the tolerance) and the other is at
- * least not far (the whole tolerance). The sieve holds those facts for every word and lead, so
- * two look-ups rule out 16 positions. A word and its inverse share an entry.
+ * Wherever a pattern lies, it covers all or most of a few aligned 16-bit words of the data: three,
+ * for 60 bits. If it has at most 5 wrong bits, one of the three has at most 1. The sieve lists, for
+ * each value of a word, the offsets into the pattern (or its inverse) at which it is that near. For
+ * 97% of values there is none, so one look-up rules out 16 positions.
  */
 
 #include "_kernel.h"
 
-enum { SIEVE_MIN_WIDTH = 47, SIEVE_MIN_BYTES = 256, WORD = 16 };
+enum { WORD = 16, SIEVE_MIN_BYTES = 256, SIEVE_MAX_ERRORS = 3, BATCH = 2048 };
 
 typedef struct {
     uint64_t pattern;
     int width, tolerance;
 } Search;
 
-/* One bit a lead in each half of both fields. `as_first & as_second` pairs near with not far. */
-typedef struct {
-    uint32_t as_first;  /* low half: near; high half: not far */
-    uint32_t as_second; /* low half: not far; high half: near */
-} SieveEntry;
+/* The GIL guards it. A word is looked up as it lies in memory, in either byte order. */
+static struct {
+    Search search;              /* What it was built for. */
+    int lead;                   /* The first offset, below 0 if that word starts too soon. */
+    uint8_t is_near[1 << WORD]; /* Apart from `offsets`, to stay in the fastest cache. */
+    uint64_t offsets[1 << WORD]; /* Bit n stands for offset `lead + n`. Only set if `is_near`. */
+} sieve;
 
-static SieveEntry sieve[1 << WORD];
-static Search sieve_search; /* What the sieve was built for. The GIL guards both. */
-
-static uint16_t pattern_word(const Search *search, int offset)
+static int words_covered(const Search *search)
 {
-    uint64_t bits = search->pattern >> (search->width - WORD - offset);
+    return search->width < 2 * WORD ? 1 : search->width < 3 * WORD ? 2 : 3;
+}
+
+/* The 16 bits from `offset` on in a value of `width` bits, with zeros around it. */
+static uint16_t word_at(uint64_t value, int width, int offset)
+{
+    int shift = width - WORD - offset;
+    uint64_t bits = shift < 0 ? value << -shift : value >> shift;
     return load_word((const uint8_t[]){(uint8_t)(bits >> 8), (uint8_t)bits});
+}
+
+/* Enter every word that differs from `word` only in bit `from` and up, in `errors` known bits. */
+static void mark_near(uint16_t word, uint16_t known, int from, int errors, uint64_t offset)
+{
+    sieve.offsets[word] = (sieve.is_near[word] ? sieve.offsets[word] : 0) | offset;
+    sieve.is_near[word] = 1;
+    for (int bit = from; bit < WORD; bit++) {
+        int left = errors - (known >> bit & 1);
+        if (left >= 0)
+            mark_near(word ^ (uint16_t)(1 << bit), known, bit + 1, left, offset);
+    }
 }
 
 static void build_sieve(const Search *search)
 {
-    uint16_t first[WORD], second[WORD];
-    for (int lead = 0; lead < WORD; lead++) {
-        first[lead] = pattern_word(search, lead);
-        second[lead] = pattern_word(search, lead + WORD);
+    int words = words_covered(search), width = search->width;
+    memset(sieve.is_near, 0, sizeof sieve.is_near);
+    sieve.search = *search;
+    sieve.lead = (width - WORD * words - (WORD - 1)) / 2; /* As much overhang at each end. */
+    for (int n = 0; n < WORD * words; n++) {
+        uint16_t word = word_at(search->pattern, width, sieve.lead + n);
+        uint16_t known = word_at(UINT64_MAX >> (64 - width), width, sieve.lead + n);
+        mark_near(word, known, 0, search->tolerance / words, (uint64_t)1 << n);
+        mark_near((uint16_t)~word, known, 0, search->tolerance / words, (uint64_t)1 << n);
     }
-    memset(sieve, 0, sizeof sieve);
-    for (uint32_t flips = 0; flips < 1 << WORD; flips++) {
-        int wrong = popcount(flips);
-        if (wrong > WORD / 2)
-            wrong = WORD - wrong;
-        if (wrong > search->tolerance)
-            continue;
-        uint32_t near = wrong <= search->tolerance / 2;
-        for (int lead = 0; lead < WORD; lead++) {
-            sieve[first[lead] ^ flips].as_first |= (near | 1u << WORD) << lead;
-            sieve[second[lead] ^ flips].as_second |= (1u | near << WORD) << lead;
-        }
-    }
-    sieve_search = *search;
 }
 
-/* Append `position` to `hits` if the pattern fits there. False means that Python failed. */
-static inline bool try_position(const Search *search, const Py_buffer *data, int64_t position,
-                                PyObject *hits)
+static inline int wrong_at(const Search *search, const Py_buffer *data, int64_t position)
 {
-    int wrong = popcount(peek(data, position) >> (64 - search->width) ^ search->pattern);
-    if (wrong > search->tolerance && wrong < search->width - search->tolerance)
-        return true;
-    PyObject *hit = Py_BuildValue("Li", (long long)position, wrong);
-    bool appended = hit && PyList_Append(hits, hit) == 0;
-    Py_XDECREF(hit);
-    return appended;
+    return popcount(peek(data, position) >> (64 - search->width) ^ search->pattern);
 }
 
-static bool search_all(const Search *search, const Py_buffer *data, int64_t first, int64_t last,
-                       PyObject *hits)
+/* Whether a word before the one at `p`, which is near at offset bit `n`, led to the same place. */
+static bool was_tried(const uint8_t *p, int n)
 {
-    for (int64_t position = first; position <= last; position++)
-        if (!try_position(search, data, position, hits))
+    for (n -= WORD; n >= 0; n -= WORD) {
+        uint16_t word = load_word(p -= 2);
+        if (sieve.is_near[word] && sieve.offsets[word] >> n & 1)
+            return true;
+    }
+    return false;
+}
+
+/* Both searches append the hits from `first` to `last`. False means that Python failed. */
+HOT_LOOP static bool search_all(const Search *search, const Py_buffer *data, int64_t first,
+                                int64_t last, PyObject *hits)
+{
+    for (int64_t position = first; position <= last; position++) {
+        int wrong = wrong_at(search, data, position);
+        if (fits(wrong, search->width, search->tolerance) && !append_hit(hits, position, wrong))
             return false;
+    }
     return true;
 }
 
-static bool search_sieved(const Search *search, const Py_buffer *data, int64_t first, int64_t last,
-                          PyObject *hits)
+/* The data must go on for a word after a pattern at `last`. */
+HOT_LOOP static bool search_sieved(const Search *search, const Py_buffer *data, int64_t first,
+                                   int64_t last, PyObject *hits)
 {
-    enum { BATCH = 1024 };
-    if (memcmp(search, &sieve_search, sizeof *search) != 0)
+    if (memcmp(search, &sieve.search, sizeof *search) != 0)
         build_sieve(search);
-    const uint8_t *bytes = data->buf;
-    int64_t end_word = (last + WORD - 1) / WORD + 1;
-    for (int64_t base = (first + WORD - 1) / WORD; base < end_word; base += BATCH) {
+    int64_t end = (last + sieve.lead + WORD - 1) / WORD + words_covered(search);
+    for (int64_t base = first / WORD; base < end; base += BATCH) {
         /* Collect survivors without a branch: one would be mispredicted at each of them. */
-        uint32_t survivors[BATCH], leads[BATCH], count = 0;
-        uint32_t words = end_word - base < BATCH ? (uint32_t)(end_word - base) : BATCH;
-        const uint8_t *p = bytes + 2 * base;
-        SieveEntry here = sieve[load_word(p)];
-        for (uint32_t i = 0; i < words; i++) {
-            SieveEntry next = sieve[load_word(p + 2 * i + 2)];
-            uint32_t both = here.as_first & next.as_second;
-            survivors[count] = i;
-            leads[count] = both;
-            count += both != 0;
-            here = next;
+        uint16_t survivors[BATCH];
+        size_t count = 0, words = end - base < BATCH ? (size_t)(end - base) : BATCH;
+        const uint8_t *p = (const uint8_t *)data->buf + 2 * base;
+#pragma GCC unroll 8
+        for (size_t i = 0; i < words; i++) {
+            survivors[count] = (uint16_t)i;
+            count += sieve.is_near[load_word(p + 2 * i)];
         }
-        for (uint32_t i = 0; i < count; i++) {
-            for (uint32_t left = (leads[i] | leads[i] >> WORD) & 0xFFFF; left; left &= left - 1) {
-                int64_t position = (base + survivors[i]) * WORD - popcount(~left & (left - 1));
-                if (position >= first && position <= last &&
-                    !try_position(search, data, position, hits))
+        for (size_t i = 0; i < count; i++) {
+            const uint8_t *word = p + 2 * survivors[i];
+            for (uint64_t left = sieve.offsets[load_word(word)]; left; left &= left - 1) {
+                int n = popcount(~left & (left - 1));
+                int64_t position = (base + survivors[i]) * WORD - (sieve.lead + n);
+                if (position < first || position > last)
+                    continue;
+                int wrong = wrong_at(search, data, position);
+                if (fits(wrong, search->width, search->tolerance) && !was_tried(word, n) &&
+                    !append_hit(hits, position, wrong))
                     return false;
             }
         }
     }
-    return PyList_Sort(hits) == 0; /* Within a word, rising leads are falling positions. */
+    return PyList_Sort(hits) == 0;
 }
 
-#if defined(__x86_64__) && defined(__GNUC__) && (__GNUC__ >= 8 || defined(__clang__))
-#include <immintrin.h>
-
-#define HAVE_VECTORS __builtin_cpu_supports("avx512vpopcntdq")
-
-/* The same search where the processor counts bits in vectors, and no table is needed. For each
- * lead it counts the wrong bits in the two whole words, at 16 places 32 bits apart. */
-__attribute__((target("avx512f,avx512vpopcntdq"))) static bool
-search_vectors(const Search *search, const Py_buffer *data, int64_t first, int64_t last,
-               PyObject *hits)
+static bool search_data(const Search *search, const Py_buffer *data, int64_t first, PyObject *hits)
 {
-    enum { PAIR = 2 * WORD, VECTOR = 512 };
-    __m512i pairs[WORD];
-    for (int lead = 0; lead < WORD; lead++) {
-        uint32_t second = pattern_word(search, lead + WORD);
-        pairs[lead] = _mm512_set1_epi32((int)(pattern_word(search, lead) | second << WORD));
-    }
-    const __m512i few = _mm512_set1_epi32(search->tolerance);
-    const __m512i many = _mm512_set1_epi32(PAIR - search->tolerance);
-    int64_t base = (first + WORD - 1) / WORD * WORD;
-    for (; base + VECTOR <= last; base += VECTOR) {
-        for (int64_t at = base; at < base + PAIR; at += WORD) {
-            __m512i here = _mm512_loadu_si512((const uint8_t *)data->buf + at / 8);
-            __m512i least = _mm512_set1_epi32(PAIR), most = _mm512_setzero_si512();
-#pragma GCC unroll 16
-            for (int lead = 0; lead < WORD; lead++) {
-                __m512i wrong = _mm512_popcnt_epi32(_mm512_xor_si512(here, pairs[lead]));
-                least = _mm512_min_epu32(least, wrong);
-                most = _mm512_max_epu32(most, wrong);
-            }
-            uint32_t lanes = (uint32_t)_mm512_cmple_epu32_mask(least, few) |
-                             (uint32_t)_mm512_cmpge_epu32_mask(most, many);
-            for (; lanes; lanes &= lanes - 1) {
-                int64_t end = at + PAIR * __builtin_ctz(lanes), begin = end - WORD + 1;
-                if (!search_all(search, data, begin > first ? begin : first, end, hits))
-                    return false;
-            }
-        }
-    }
-    int64_t rest = base - WORD + 1;
-    return search_all(search, data, rest > first ? rest : first, last, hits) &&
-           PyList_Sort(hits) == 0;
+    int64_t last = 8 * (int64_t)data->len - search->width;
+    if (search->width < WORD || data->len - first / 8 < SIEVE_MIN_BYTES ||
+        search->tolerance / words_covered(search) > SIEVE_MAX_ERRORS)
+        return search_all(search, data, first, last, hits);
+    return search_sieved(search, data, first, last - WORD, hits) &&
+           search_all(search, data, last - WORD + 1, last, hits);
 }
-#else
-#define HAVE_VECTORS false
-#define search_vectors search_sieved
-#endif
 
-/* A sixth argument, False, keeps to the portable search, so that tests reach it everywhere. */
 PyObject *find_pattern(PyObject *self, PyObject *args)
 {
     Py_buffer data;
     long long start;
     unsigned long long pattern;
-    int width, tolerance, vectors = true;
-    if (!PyArg_ParseTuple(args, "y*LKii|p", &data, &start, &pattern, &width, &tolerance, &vectors))
+    int width, tolerance;
+    if (!PyArg_ParseTuple(args, "y*LKii", &data, &start, &pattern, &width, &tolerance))
         return NULL;
     PyObject *hits = NULL;
     if (width < 1 || width > 64)
         PyErr_SetString(PyExc_ValueError, "a pattern has 1 to 64 bits");
-    else if (in_range(&data, start, 0) && (hits = PyList_New(0))) {
-        Search search = {pattern, width, tolerance};
-        int64_t last = 8 * (int64_t)data.len - width;
-        bool done;
-        if (width < SIEVE_MIN_WIDTH || data.len - start / 8 < SIEVE_MIN_BYTES)
-            done = search_all(&search, &data, start, last, hits);
-        else if (vectors && HAVE_VECTORS)
-            done = search_vectors(&search, &data, start, last, hits);
-        else
-            done = search_sieved(&search, &data, start, last, hits);
-        if (!done)
-            Py_CLEAR(hits);
-    }
+    else if (in_range(&data, start, 0) && (hits = PyList_New(0)) &&
+             !search_data(&(Search){pattern, width, tolerance}, &data, start, hits))
+        Py_CLEAR(hits);
     PyBuffer_Release(&data);
     return hits;
 }

@@ -1,9 +1,6 @@
 """Packed bits, most significant first, addressed by bit position."""
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
-
-from sgp.downlink.plain_kernel import Bytes
+from sgp.downlink.buffers import Bytes
 
 try:
     from sgp.downlink import _kernel as kernel
@@ -12,8 +9,12 @@ except ImportError:
 
 wrong_bits = kernel.wrong_bits
 find_pattern = kernel.find_pattern
+find_masked = kernel.find_masked
+decide = kernel.decide
 extract = kernel.extract
 xor_into = kernel.xor_into
+unpack10 = kernel.unpack10
+pack10 = kernel.pack10
 
 
 def read_bits(data: Bytes, start: int, count: int) -> int:
@@ -25,16 +26,6 @@ def read_bits(data: Bytes, start: int, count: int) -> int:
 def pack_bits(value: int, count: int) -> bytes:
     """The inverse of `read_bits`: `count` bits, padded with zeros to a whole byte."""
     return (value << (-count & 7)).to_bytes((count + 7) >> 3)
-
-
-def unpack_words(data: Bytes, count: int) -> NDArray[np.uint16]:
-    """The first `count` 10-bit words, read-only."""
-    return np.frombuffer(kernel.unpack10(data, count), np.uint16)
-
-
-def pack_words(words: ArrayLike) -> bytes:
-    """The low 10 bits of each word, packed and padded with zeros to a whole byte."""
-    return kernel.pack10(np.asarray(words, np.uint16).tobytes())
 
 
 class BitPacker:

@@ -6,10 +6,10 @@ Where there is none, the sync patterns of the neighbouring frames have to vouch 
 """
 
 from sgp.downlink.bits import BitWindow
+from sgp.downlink.buffers import Bytes
 from sgp.downlink.frame import AUX_SYNC_IN_PLACE
 from sgp.downlink.minor_frame import Frame
 from sgp.downlink.missions import Mission
-from sgp.downlink.plain_kernel import Bytes
 from sgp.downlink.synchronizer import FrameStart, Synchronizer, SyncState
 
 

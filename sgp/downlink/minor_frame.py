@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
-
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from typing import TYPE_CHECKING, Self
 
 from sgp.downlink import frame as layout
-from sgp.downlink.bits import pack_bits, pack_words, unpack_words, wrong_bits
+from sgp.downlink.bits import pack_bits, wrong_bits
 from sgp.downlink.missions import SEASTAR, Mission
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import ArrayLike, NDArray
 
 # Scrambled bits pass the first test once in 5e7 frames and the second once in 4e5.
 _CLEAR_START_ERRORS = 12
@@ -50,18 +51,18 @@ class Frame:
         return cls(mission, packed, position, sync, aux, inverted)
 
     @classmethod
-    def from_words(cls, mission: Mission, words: ArrayLike, position: int = 0) -> Self:
+    def from_words(cls, mission: Mission, words: "ArrayLike", position: int = 0) -> Self:
         """Bits above the mission's word length are ignored."""
-        if mission.word_bits == 8:
-            return cls.from_packed(mission, np.asarray(words).astype(np.uint8).tobytes(), position)
-        return cls.from_packed(mission, pack_words(words), position)
+        from sgp.downlink.words import pack_words
+
+        return cls.from_packed(mission, pack_words(words, mission.word_bits), position)
 
     @cached_property
-    def words(self) -> NDArray[np.uint16]:
+    def words(self) -> "NDArray[np.uint16]":
         """The frame's words, counted from 0. Copy the array to change it."""
-        if self.mission.word_bits == 8:
-            return np.frombuffer(self.packed, np.uint8).astype(np.uint16)
-        return unpack_words(self.packed, self.mission.frame_words)
+        from sgp.downlink.words import unpack_words
+
+        return unpack_words(self.packed, self.mission.frame_words, self.mission.word_bits)
 
     @property
     def time_tag(self) -> int:

@@ -7,7 +7,7 @@ and take their place where no compiler was at hand. Bit 0 is the top bit of byte
 import numpy as np
 from numpy.typing import NDArray
 
-Bytes = bytes | bytearray | memoryview
+from sgp.downlink.buffers import Bytes
 
 
 def _bits(data: Bytes, start: int, count: int) -> NDArray[np.uint8]:
@@ -39,6 +39,27 @@ def find_pattern(
     return [(start + int(at), int(wrong[at])) for at in fits]
 
 
+def find_masked(
+    data: Bytes, step: int, pattern: Bytes, mask: Bytes, tolerance: int
+) -> list[tuple[int, int]]:
+    """As `find_pattern`, at every `step`-th byte offset and on the bits that are set in `mask`."""
+    if step < 1 or len(pattern) < 8 or len(mask) != len(pattern):
+        raise ValueError("a step is 1 byte or more, a pattern and mask 8 or more")
+    octets, places = np.frombuffer(data, np.uint8), max(0, len(data) - len(pattern) + 1)
+    wrong = np.zeros(len(range(0, places, step)), np.int32)
+    for index, (byte, used) in enumerate(zip(pattern, mask, strict=True)):
+        wrong += np.bitwise_count((octets[index : index + places : step] ^ byte) & used)
+    width = int.from_bytes(mask).bit_count()
+    fits = np.flatnonzero((wrong <= tolerance) | (wrong >= width - tolerance))
+    return [(step * int(at), int(wrong[at])) for at in fits]
+
+
+def decide(samples: Bytes, in_pairs: bool) -> bytes:
+    """A packed bit for each signed byte, 1 if it is positive; or for each pair, 1 if it falls."""
+    levels = np.frombuffer(samples, np.int8)
+    return np.packbits(levels[:-1:2] > levels[1::2] if in_pairs else levels > 0).tobytes()
+
+
 def extract(data: Bytes, start: int, count: int, invert: bool) -> bytes:
     """`count` bits moved to a byte boundary and padded with zeros."""
     return np.packbits(_bits(data, start, count) ^ invert).tobytes()
@@ -53,12 +74,11 @@ def xor_into(target: bytearray, start: int, source: Bytes, source_start: int, co
 
 
 def unpack10(data: Bytes, count: int) -> bytes:
-    """The first `count` 10-bit words, as native 16-bit integers."""
+    """The first `count` 10-bit words, as big-endian 16-bit integers."""
     weights = 1 << np.arange(9, -1, -1)
-    return (_bits(data, 0, 10 * count).reshape(-1, 10) @ weights).astype(np.uint16).tobytes()
+    return (_bits(data, 0, 10 * count).reshape(-1, 10) @ weights).astype(">u2").tobytes()
 
 
 def pack10(words: Bytes) -> bytes:
-    """The low 10 bits of each native 16-bit integer, packed and padded with zeros."""
-    octets = np.frombuffer(words, np.uint16).astype(">u2").view(np.uint8)
-    return np.packbits(np.unpackbits(octets).reshape(-1, 16)[:, 6:]).tobytes()
+    """The low 10 bits of each big-endian 16-bit integer, packed and padded with zeros."""
+    return np.packbits(_bits(words, 0, 8 * len(words)).reshape(-1, 16)[:, 6:]).tobytes()

@@ -20,7 +20,7 @@ from enum import IntEnum
 from typing import Literal, NamedTuple
 
 from sgp.downlink.bits import BitWindow
-from sgp.downlink.plain_kernel import Bytes
+from sgp.downlink.buffers import Bytes
 from sgp.errors import UsageError
 
 

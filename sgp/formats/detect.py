@@ -8,8 +8,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from sgp.downlink.bits import find_pattern
 from sgp.downlink.missions import NOAA_TIP, SEASTAR, Mission
 from sgp.formats.chunks import ByteWindow
@@ -26,7 +24,6 @@ from sgp.formats.format import (
 # Windows start small, so that a live pipe is not kept waiting, and grow to save time on noise.
 _FIRST_WINDOW_BYTES = 1 << 16
 _LARGEST_WINDOW_BYTES = 1 << 20
-_PIECE_BYTES = 1 << 17
 _TIP_SEARCH_BYTES = 32 << 20  # Half an hour of it in biphase. Later, it must be asked for.
 _OVERLAP_BYTES = 4_096  # Holds three TIP sync patterns in biphase.
 
@@ -88,7 +85,7 @@ def _weigh(
             for reader in kind.readers:
                 yield Reading(kind, kind.missions[0], reader), reader.evidence(window, offset)
     if any(mission is not NOAA_TIP for mission in missions):
-        # Direction is the outer loop, because the portable search builds a table for each pattern.
+        # Direction is the outer loop, because the search builds a table for each pattern.
         for backwards in (False, True):
             for kind, bits in guesses:
                 yield Reading(kind, SEASTAR, None, backwards), _hrpt_evidence(bits, backwards)
@@ -99,7 +96,7 @@ def _weigh_tip_streams(
 ) -> Iterator[tuple[Reading, int]]:
     if NOAA_TIP in missions and (offset < _TIP_SEARCH_BYTES or len(missions) == 1):
         for kind, bits in guesses:
-            for backwards in (False, True) if any(map(_repeats_like_tip, _pieces(bits))) else ():
+            for backwards in (False, True):
                 yield Reading(kind, NOAA_TIP, None, backwards), _tip_evidence(bits, backwards)
 
 
@@ -120,23 +117,3 @@ def _tip_evidence(bits: bytes, backwards: bool) -> int:
     """The pattern is so short that it takes three in a row to mean anything."""
     found, step = _find_sync(bits, NOAA_TIP, backwards, 0), NOAA_TIP.frame_bits
     return CONCLUSIVE * sum(at + step in found and at + 2 * step in found for at in found)
-
-
-def _pieces(bits: bytes) -> Iterator[memoryview]:
-    """Small enough that numpy's temporaries stay in the cache and are not given back to the OS."""
-    for at in range(0, len(bits), _PIECE_BYTES):
-        yield memoryview(bits)[at : at + _PIECE_BYTES + _OVERLAP_BYTES]
-
-
-def _repeats_like_tip(bits: memoryview) -> bool:
-    """A cheap test that spares noise the search, which is slow for a short pattern.
-
-    Twenty bits that are the same in three frames cover a byte and six bits to one side of it.
-    """
-    octets, step = np.frombuffer(bits, np.uint8), NOAA_TIP.frame_words
-    if len(octets) <= 2 * step:
-        return False
-    middle = octets[step:-step]
-    differ = (octets[: -2 * step] ^ middle) | (middle ^ octets[2 * step :])
-    neighbour = np.minimum(differ[:-2] & 0x3F, differ[2:] & 0xFC)
-    return not (differ[1:-1] | neighbour).all()

@@ -11,11 +11,9 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import IO, BinaryIO
 
-import numpy as np
-
 from sgp.downlink import frame as layout
 from sgp.downlink import timetag
-from sgp.downlink.bits import pack_bits, pack_words, unpack_words
+from sgp.downlink.bits import pack10, pack_bits, unpack10
 from sgp.downlink.minor_frame import Frame
 from sgp.downlink.missions import SEASTAR, Mission
 from sgp.errors import SgpError
@@ -37,7 +35,6 @@ _QUALITY = struct.Struct(">HB")  # Auxiliary sync bits checked, and wrong.
 _ID_AND_TIME = slice(_QUALITY.size, layout.HEALTH_BYTES.start)
 _SENSOR = slice(layout.HEALTH_BYTES.stop, RECORD_BYTES - 2)
 _SENSOR_WORDS = layout.IMAGERY_WORDS.stop - layout.INSTRUMENT_WORDS.start
-_WORD = ">u2"
 
 _STRIDES = (RECORD_BYTES, 22 * 1024, 24 * 1024)
 _PROBED_RECORDS = 8
@@ -50,8 +47,7 @@ _LANDMARK_BYTES = 7
 
 
 def _words_of(value: int, bits: int) -> bytes:
-    packed = pack_bits(value, bits)
-    return unpack_words(packed, bits // layout.WORD_BITS).astype(_WORD).tobytes()
+    return unpack10(pack_bits(value, bits), bits // layout.WORD_BITS)
 
 
 # What a record leaves out of the frame: the sync, and two spare words with the auxiliary sync.
@@ -69,16 +65,12 @@ class Level0Frame(Frame):
     """It came from the spacecraft's recorder, not from the direct broadcast."""
 
 
-def _pack(words: bytes) -> bytes:
-    return pack_words(np.frombuffer(words, _WORD))
-
-
 def _frame(record: bytes, position: int, recorded: bool) -> Level0Frame:
     checked, wrong = _QUALITY.unpack_from(record)
     packed = (
-        _pack(_LEADER + record[_ID_AND_TIME])
+        pack10(_LEADER + record[_ID_AND_TIME])
         + record[layout.HEALTH_BYTES]
-        + _pack(record[_SENSOR] + _TRAILER)
+        + pack10(record[_SENSOR] + _TRAILER)
     )
     return Level0Frame(
         SEASTAR,
@@ -96,14 +88,12 @@ def _record(frame: Frame) -> bytes:
     if isinstance(frame, Level0Frame):
         checked, spare = frame.aux_bits_checked, frame.spare
     packed = memoryview(frame.packed)
-    id_and_time = unpack_words(packed, layout.TIME_TAG_WORDS.stop)[layout.ID_WORDS.start :]
-    sensor = unpack_words(packed[_SENSOR.start :], _SENSOR_WORDS)
     return b"".join(
         (
             _QUALITY.pack(checked, min(frame.aux_errors, 0xFF)),
-            id_and_time.astype(_WORD).data,
+            unpack10(packed, layout.TIME_TAG_WORDS.stop)[len(_LEADER) :],
             packed[layout.HEALTH_BYTES],
-            sensor.astype(_WORD).data,
+            unpack10(packed[_SENSOR.start :], _SENSOR_WORDS),
             spare,
         )
     )

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-import numpy as np
-
+from sgp.downlink import bits
 from sgp.formats.chunks import whole_units
 from sgp.formats.format import StreamFormat
 
@@ -12,7 +11,7 @@ LEVEL = 100  # What a certain 1 is written as. It leaves headroom for added nois
 
 def decide(samples: bytes) -> bytes:
     """Hard decisions, packed."""
-    return np.packbits(np.frombuffer(samples, np.int8) > 0).tobytes()
+    return bits.decide(samples, False)
 
 
 def decode(chunks: Iterable[bytes]) -> Iterator[bytes]:
@@ -20,6 +19,8 @@ def decode(chunks: Iterable[bytes]) -> Iterator[bytes]:
 
 
 def encode(packed: bytes) -> bytes:
+    import numpy as np
+
     signs = np.unpackbits(np.frombuffer(packed, np.uint8)).view(np.int8) * 2 - 1
     return (signs * LEVEL).tobytes()
 

@@ -177,7 +177,7 @@ class Source:
 
 
 def _gather(pieces: Iterator[bytes]) -> Iterator[bytes]:
-    """Join the 8 KiB pieces that the decompressors give into chunks worth a numpy call."""
+    """Join the 8 KiB pieces that the decompressors give into chunks worth a call."""
     chunk = bytearray()
     for piece in pieces:
         chunk += piece

@@ -1,7 +1,5 @@
 """`unpacked`: one byte a bit, 0 or 1. It reads as `soft` does, so a mix-up does no harm."""
 
-import numpy as np
-
 from sgp.formats import soft
 from sgp.formats.format import StreamFormat
 
@@ -15,6 +13,8 @@ def _guesses(window: bytes) -> list[bytes]:
 
 
 def _encode(packed: bytes) -> bytes:
+    import numpy as np
+
     return np.unpackbits(np.frombuffer(packed, np.uint8)).tobytes()
 
 

@@ -5,13 +5,12 @@ less its slot. The lag of true tags stays level but for jitter. A gap in a file 
 jump moves it, and it stays moved; a bit error moves it for one frame only.
 """
 
+from bisect import bisect_left, bisect_right
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
-
-import numpy as np
 
 from sgp.downlink import timetag
 from sgp.downlink.minor_frame import Frame
@@ -193,16 +192,22 @@ class _Judge:
 
     def _next_level(self, entries: list[_Entry]) -> tuple[float | None, int]:
         """The first lag that other frames bear out, and how many frames ahead it is."""
-        lags = np.array([np.nan if entry.lag is None else entry.lag for entry in entries])
-        agree = np.abs(lags[:, None] - lags) <= JITTER_MS
-        proven = np.array([entry.proven_tag is not None for entry in entries])
-        support = agree.sum(axis=1) + _RUN * proven
+        lags = {at: entry.lag for at, entry in enumerate(entries) if entry.lag is not None}
+        rising = sorted(lags.values())
+        support = {
+            at: bisect_right(rising, lag + JITTER_MS)
+            - bisect_left(rising, lag - JITTER_MS)
+            + _RUN * (entries[at].proven_tag is not None)
+            for at, lag in lags.items()
+        }
         # Two tags may share a bit error, so a pair counts only where there is nothing better.
-        borne_out = np.flatnonzero(support >= max(2, min(_RUN, support.max())))
-        if not len(borne_out):
+        needed = max(2, min(_RUN, max(support.values(), default=0)))
+        first = next((at for at in support if support[at] >= needed), None)
+        if first is None:
             return None, 0
-        first = int(borne_out[0])
-        return float(np.median(lags[agree[first]][:_LOOK_BACK])), first
+        agreeing = [lag for lag in lags.values() if abs(lag - lags[first]) <= JITTER_MS]
+        nearest = sorted(agreeing[:_LOOK_BACK])
+        return (nearest[len(nearest) // 2] + nearest[(len(nearest) - 1) // 2]) / 2, first
 
     def _is_noise(self, lag: float | None, before: float | None, entries: list[_Entry]) -> bool:
         """On a noisy channel tags share errors by chance: does the old lag explain them as well?"""

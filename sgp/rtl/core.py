@@ -11,8 +11,8 @@ from typing import Any
 
 from sgp.core.counters import Counters
 from sgp.core.model import DELAY_BITS, KEY_SLOTS, Match
+from sgp.downlink.buffers import Bytes
 from sgp.downlink.frame import BIT_RATE, IMAGERY_START
-from sgp.downlink.plain_kernel import Bytes
 from sgp.downlink.synchronizer import SyncState
 from sgp.errors import UsageError
 from sgp.rtl.sources import core_sources

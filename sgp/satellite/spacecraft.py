@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 
 from sgp.downlink import frame as layout
 from sgp.downlink import timetag
-from sgp.downlink.bits import unpack_words
 from sgp.downlink.frame import BANDS, FRAME_RATE, PIXELS
 from sgp.downlink.minor_frame import Frame
 from sgp.downlink.missions import SEASTAR
+from sgp.downlink.words import unpack_words
 from sgp.errors import UsageError
 from sgp.satellite import housekeeping, orbit
 from sgp.satellite.scene import Scene

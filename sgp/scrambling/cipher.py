@@ -1,11 +1,11 @@
 """The SGP-1 cipher. Nothing outside this module and its HDL twin knows that it is AES."""
 
+from collections.abc import Iterable
 from dataclasses import replace
+from functools import lru_cache
 
-import numpy as np
 from cryptography.hazmat.primitives import ciphers
 from cryptography.hazmat.primitives.ciphers import algorithms, modes
-from numpy.typing import NDArray
 
 from sgp.downlink.bits import xor_into
 from sgp.downlink.frame import IMAGERY_BITS, IMAGERY_START, TIME_TAG_BITS
@@ -18,6 +18,7 @@ BLOCK_BYTES = 16
 KEYSTREAM_BYTES = IMAGERY_BITS // 8
 
 _ZEROS = bytes(KEYSTREAM_BYTES)
+_TAG_SHIFT = 8 * BLOCK_BYTES - TIME_TAG_BITS
 
 
 class Cipher:
@@ -37,17 +38,20 @@ class Cipher:
 
     def keystream(self, tag: int, size: int = KEYSTREAM_BYTES) -> bytes:
         """The first `size` bytes that are XORed onto the imagery of the frame with this tag."""
-        counter = (tag << (8 * BLOCK_BYTES - TIME_TAG_BITS)).to_bytes(BLOCK_BYTES)
+        counter = (tag << _TAG_SHIFT).to_bytes(BLOCK_BYTES)
         if size == BLOCK_BYTES:  # What a key match asks for, and quicker than setting up a counter.
             return self._single_blocks.update(counter)
         self._counter_mode.reset_nonce(counter)
         return self._counter_mode.update(_ZEROS[:size])
 
-    def first_blocks(self, tags: NDArray[np.uint64]) -> bytes:
+    def first_blocks(self, tags: Iterable[int]) -> bytes:
         """The first `BLOCK_BYTES` of each tag's keystream, back to back."""
-        counters = np.zeros((len(tags), 2), ">u8")
-        counters[:, 0] = tags << np.uint64(64 - TIME_TAG_BITS)
-        return self._single_blocks.update(counters.tobytes())
+        return self._single_blocks.update(_first_counters(tuple(tags)))
+
+
+@lru_cache(maxsize=1)  # A key match tries each key on the same tags.
+def _first_counters(tags: tuple[int, ...]) -> bytes:
+    return b"".join([(tag << _TAG_SHIFT).to_bytes(BLOCK_BYTES) for tag in tags])
 
 
 def scramble(frame: Frame, cipher: Cipher) -> Frame:

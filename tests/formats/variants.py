@@ -87,6 +87,7 @@ VARIANTS = {
     "raw16, cut": ("raw16", lambda p: records(p.little) + p.little[0, :5000].tobytes()),
     "raw16, cut at the start": ("raw16", lambda p: p.little[0, 99:].tobytes() + records(p.little)),
     "raw16, inverted": ("raw16", lambda p: HEADER + records(p.little ^ 0x3FF)),
+    "raw16, inverted, late": ("raw16", lambda p: noise(3 << 20) + records(p.little ^ 0x3FF)),
     "hrp": ("hrp", lambda p: records(p.big)),
     "hrp, headed, junk bits, 24 KiB of junk": (
         "hrp",

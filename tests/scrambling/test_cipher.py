@@ -1,7 +1,6 @@
 import json
 import subprocess
 
-import numpy as np
 import pytest
 from fastfpe import ff1
 
@@ -33,7 +32,7 @@ def test_the_openssl_command_agrees_with_the_definition():
     wanted = openssl("ctr", bytes(805 * 16), "-iv", "5CFD263CC0" + "00" * 11)
     assert cipher.keystream(0x5CFD263CC0) == wanted
     assert cipher.keystream(0x5CFD263CC0, 16) == wanted[:16]
-    assert cipher.first_blocks(np.array([7, 0x5CFD263CC0], np.uint64))[16:] == wanted[:16]
+    assert cipher.first_blocks([7, 0x5CFD263CC0])[16:] == wanted[:16]
     assert cipher.check_value == openssl("ecb", b"\xff" * 16, "-nopad")[:2].hex().upper()
 
 

@@ -46,7 +46,7 @@ class PlantedCipher:
         return (self.marker_bits(tag) << 8 * size - MARKER_BITS).to_bytes(size)
 
     def first_blocks(self, tags):
-        return b"".join(self.keystream(int(tag), BLOCK_BYTES) for tag in tags)
+        return b"".join(self.keystream(tag, BLOCK_BYTES) for tag in tags)
 
 
 class Bench:

@@ -1,0 +1,3 @@
+"""What may hold packed bits."""
+
+Bytes = bytes | bytearray | memoryview
