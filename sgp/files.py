@@ -16,7 +16,7 @@ StrPath = str | os.PathLike[str]
 STANDARD_STREAM = "-"
 PRIVATE = 0o600
 
-_BUFFER_BYTES = 1 << 18  # A system call for each frame costs twice what this does.
+_BUFFER_BYTES = 1 << 17  # Gathers frames into few system calls, and lets larger chunks go by.
 
 
 @contextmanager
@@ -29,7 +29,11 @@ def open_output(
         with _standard_output() as stream:
             yield stream
         return
-    with output_path(path, inputs, mode) as draft, draft.open("wb", _BUFFER_BYTES) as file:
+    with (
+        output_path(path, inputs, mode) as draft,
+        # A draft is empty already, and ext4 is slow to close a file that was opened to truncate.
+        os.fdopen(os.open(draft, os.O_WRONLY), "wb", _BUFFER_BYTES) as file,
+    ):
         yield file
         if mode == PRIVATE:  # Keys cannot be made again, so they must survive a power cut.
             file.flush()

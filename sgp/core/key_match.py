@@ -4,7 +4,7 @@ docs/scrambling.md lists the candidates and gives the odds behind each limit.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from sgp.downlink import timetag
 from sgp.downlink.bits import find_masked, pack_bits
@@ -27,7 +27,8 @@ _SPARE_BITS = 8 * BLOCK_BYTES - MARKER_BITS
 _MARKER_MASK = pack_bits((1 << MARKER_BITS) - 1, MARKER_BITS)
 
 
-class Candidate(NamedTuple):
+@dataclass(slots=True)
+class Candidate:
     slot: int | None
     """None stands for no key at all: the frame is clear."""
     tag: int
@@ -64,10 +65,12 @@ class KeyMatcher:
         """`wanted` is the keystream that would give Earth mode's start pixel exactly."""
         last = self._last
         limit = FOLLOW_ERRORS if last else STRICT_ERRORS
-        clear = _candidate(None, tag, wanted.bit_count())
-        if clear.errors <= STRICT_ERRORS:
-            return clear
-        tried = [(clear, FOLLOW_ERRORS)]
+        tried = []
+        if not FOLLOW_ERRORS < wanted.bit_count() < MARKER_BITS - FOLLOW_ERRORS:
+            clear = _candidate(None, tag, wanted.bit_count())
+            if clear.errors <= STRICT_ERRORS:
+                return clear
+            tried.append((clear, FOLLOW_ERRORS))
         for slot, cipher in enumerate(self.ciphers):
             if cipher:
                 keystream = int.from_bytes(cipher.keystream(tag, BLOCK_BYTES)) >> _SPARE_BITS

@@ -2,7 +2,39 @@
 
 #include "_kernel.h"
 
-/* ---- Comparing bits ---- */
+/* ---- Reading and comparing bits ---- */
+
+/* `high << 64 | low`. It takes over the reference to `high`. */
+static PyObject *append_bits(PyObject *high, uint64_t low)
+{
+    PyObject *shift = PyLong_FromLong(64), *bits = PyLong_FromUnsignedLongLong(low);
+    PyObject *moved = shift && bits ? PyNumber_Lshift(high, shift) : NULL;
+    PyObject *joined = moved ? PyNumber_Or(moved, bits) : NULL;
+    Py_DECREF(high);
+    Py_XDECREF(shift);
+    Py_XDECREF(bits);
+    Py_XDECREF(moved);
+    return joined;
+}
+
+static PyObject *read_bits(PyObject *self, PyObject *args)
+{
+    Py_buffer data;
+    long long start, count;
+    int invert = false;
+    if (!PyArg_ParseTuple(args, "y*LL|p", &data, &start, &count, &invert))
+        return NULL;
+    PyObject *value = NULL;
+    if (in_range(&data, start, count)) {
+        uint64_t flip = invert ? UINT64_MAX : 0;
+        int head = (int)(count % 64);
+        value = PyLong_FromUnsignedLongLong(head ? (peek(&data, start) ^ flip) >> (64 - head) : 0);
+        for (int64_t at = head; value && at < count; at += 64)
+            value = append_bits(value, peek(&data, start + at) ^ flip);
+    }
+    PyBuffer_Release(&data);
+    return value;
+}
 
 static PyObject *wrong_bits(PyObject *self, PyObject *args)
 {
@@ -148,6 +180,7 @@ static PyObject *pack10(PyObject *self, PyObject *args)
 }
 
 static PyMethodDef methods[] = {
+    {"read_bits", read_bits, METH_VARARGS, NULL},
     {"wrong_bits", wrong_bits, METH_VARARGS, NULL},
     {"find_pattern", find_pattern, METH_VARARGS, NULL},
     {"find_masked", find_masked, METH_VARARGS, NULL},

@@ -7,6 +7,7 @@ try:
 except ImportError:
     from sgp.downlink import plain_kernel as kernel  # type: ignore[no-redef]
 
+read_bits = kernel.read_bits
 wrong_bits = kernel.wrong_bits
 find_pattern = kernel.find_pattern
 find_masked = kernel.find_masked
@@ -15,12 +16,6 @@ extract = kernel.extract
 xor_into = kernel.xor_into
 unpack10 = kernel.unpack10
 pack10 = kernel.pack10
-
-
-def read_bits(data: Bytes, start: int, count: int) -> int:
-    """`count` bits as one integer. They must all be there."""
-    end = start + count
-    return int.from_bytes(data[start >> 3 : (end + 7) >> 3]) >> (-end & 7) & ((1 << count) - 1)
 
 
 def pack_bits(value: int, count: int) -> bytes:
@@ -67,8 +62,7 @@ class BitWindow:
         self._start += 8 * count
 
     def read(self, position: int, count: int, invert: bool = False) -> int:
-        value = read_bits(self._data, position - self._start, count)
-        return value ^ ((1 << count) - 1) if invert else value
+        return read_bits(self._data, position - self._start, count, invert)
 
     def wrong_bits(self, position: int, pattern: Bytes, count: int, invert: bool = False) -> int:
         wrong = wrong_bits(self._data, position - self._start, pattern, count)

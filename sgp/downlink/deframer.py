@@ -38,10 +38,11 @@ class FrameCutter:
         if start is None:
             return []
         size, reach = self._config.frame_bits, self._config.slip_bits
-        if following and following.position - start.position > size + reach:
+        length = following.position - start.position if following else size
+        if length > size + reach:
             following = None  # It was found by a new search, and says nothing about this frame.
         # A slip in the next sync pattern moves its start back into this frame, and harms nothing.
-        if not following or following.position - start.position >= size - reach:
+        if length >= size - reach:
             packed = self._bits.extract(start.position, size, start.inverted)
             frame = Frame.from_packed(self.mission, packed, start.position, start.inverted)
             if self._is_whole(frame, previous, start, following):

@@ -24,8 +24,10 @@ _TIME_TAG_BYTES = slice(
 )
 
 
-@dataclass(frozen=True)
+@dataclass
 class Frame:
+    """Use `replace` to change one. It is not frozen only because that makes it slow to create."""
+
     mission: Mission = field(repr=False)
     packed: bytes = field(repr=False)
     """The frame in true polarity from its first bit, padded with zeros to a whole byte."""
@@ -36,13 +38,18 @@ class Frame:
     """Wrong bits among the 1,000 of the auxiliary sync; 0 for a mission that has none."""
     inverted: bool = False
     """It arrived in inverted polarity."""
+    is_clear: bool = field(init=False)
+    """Its imagery is unscrambled. Only SeaStar ever scrambles it."""
+
+    def __post_init__(self) -> None:
+        self.is_clear = self.mission is not SEASTAR or _has_clear_markers(self.packed)
 
     @classmethod
     def from_packed(
         cls, mission: Mission, packed: bytes, position: int = 0, inverted: bool = False
     ) -> Self:
         """A frame with its sync errors counted from its own bits."""
-        if len(packed) != (mission.frame_bits + 7) // 8:
+        if len(packed) != (mission.sync.frame_bits + 7) // 8:
             raise ValueError(f"a {mission.name} frame has {mission.frame_words} words")
         sync = wrong_bits(packed, 0, mission.packed_sync, mission.sync.pattern_bits)
         aux = 0
@@ -74,18 +81,15 @@ class Frame:
         packed[_TIME_TAG_BYTES] = tag.to_bytes(layout.TIME_TAG_BITS // 8)
         return replace(self, packed=bytes(packed))
 
-    @property
-    def is_clear(self) -> bool:
-        """Whether the imagery is unscrambled. Only SeaStar ever scrambles it.
 
-        A doubtful start pixel needs the stop pixel's support. The core never sees that one, so
-        this also catches a key that the core accepted by chance on a noisy channel.
-        """
-        if self.mission is not SEASTAR:
-            return True
-        start = wrong_bits(self.packed, layout.IMAGERY_START, _START_MARKER, layout.MARKER_BITS)
-        if min(start, layout.MARKER_BITS - start) <= _CLEAR_START_ERRORS:
-            return True
-        stop = wrong_bits(self.packed, layout.STOP_PIXEL_START, _STOP_MARKER, layout.MARKER_BITS)
-        both = start + stop
-        return min(both, 2 * layout.MARKER_BITS - both) <= _CLEAR_START_AND_STOP_ERRORS
+def _has_clear_markers(packed: bytes) -> bool:
+    """A doubtful start pixel needs the stop pixel's support.
+
+    The core never sees that one, so this also catches a key that the core accepted by chance on a
+    noisy channel.
+    """
+    start = wrong_bits(packed, layout.IMAGERY_START, _START_MARKER, layout.MARKER_BITS)
+    if not _CLEAR_START_ERRORS < start < layout.MARKER_BITS - _CLEAR_START_ERRORS:
+        return True
+    both = start + wrong_bits(packed, layout.STOP_PIXEL_START, _STOP_MARKER, layout.MARKER_BITS)
+    return min(both, 2 * layout.MARKER_BITS - both) <= _CLEAR_START_AND_STOP_ERRORS

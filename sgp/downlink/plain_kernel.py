@@ -17,6 +17,11 @@ def _bits(data: Bytes, start: int, count: int) -> NDArray[np.uint8]:
     return np.unpackbits(octets)[start % 8 :][:count]
 
 
+def read_bits(data: Bytes, start: int, count: int, invert: bool = False) -> int:
+    """`count` bits as one integer."""
+    return int.from_bytes(extract(data, start, count, invert)) >> (-count & 7)
+
+
 def wrong_bits(data: Bytes, start: int, pattern: Bytes, count: int) -> int:
     """How many of `count` bits from `start` on differ from the first bits of `pattern`."""
     return int(np.count_nonzero(_bits(data, start, count) != _bits(pattern, 0, count)))

@@ -10,6 +10,7 @@ EPOCH = datetime(1993, 1, 13, tzinfo=UTC)
 MS_BITS = 27
 DAY_MS = 86_400_000
 ERA_DAYS = 1 << 13
+_MS_MASK = (1 << MS_BITS) - 1
 _ERA_MS = ERA_DAYS * DAY_MS
 
 
@@ -18,7 +19,7 @@ def day_of(tag: int) -> int:
 
 
 def ms_of(tag: int) -> int:
-    return tag & ((1 << MS_BITS) - 1)
+    return tag & _MS_MASK
 
 
 def is_valid(tag: int) -> bool:
@@ -28,7 +29,7 @@ def is_valid(tag: int) -> bool:
 
 def to_ms(tag: int) -> int:
     """Milliseconds since the start of the tag's era."""
-    return day_of(tag) * DAY_MS + ms_of(tag)
+    return (tag >> MS_BITS) * DAY_MS + (tag & _MS_MASK)
 
 
 def from_ms(ms: int) -> int:

@@ -3,8 +3,7 @@
 import io
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import BinaryIO, Literal
+from typing import BinaryIO, Literal, NamedTuple
 
 from sgp.errors import SgpError
 
@@ -27,8 +26,7 @@ def _bzip2(file: BinaryIO, mode: _Mode) -> io.BufferedIOBase:
     return bz2.BZ2File(file, mode)
 
 
-@dataclass(frozen=True)
-class Compression:
+class Compression(NamedTuple):
     name: str
     extension: str
     magic: bytes

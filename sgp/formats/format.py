@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import BinaryIO, ClassVar, Protocol
+from typing import BinaryIO, NamedTuple, Protocol
 
 from sgp.downlink.deframer import FrameCutter
 from sgp.downlink.minor_frame import Frame
@@ -49,8 +49,7 @@ class FrameReader(Protocol):
         """The whole frames. `Frame.position` counts the bits of the frames before each."""
 
 
-@dataclass(frozen=True)
-class StreamFormat:
+class StreamFormat(NamedTuple):
     name: str
     extensions: tuple[str, ...]
     decode: Callable[[Iterable[bytes]], Iterator[bytes]]
@@ -59,11 +58,12 @@ class StreamFormat:
     guesses: Callable[[bytes], list[bytes]]
     """The packed bits that a window of the file might stand for, judged with no history."""
 
-    is_stream: ClassVar[bool] = True
+    @property
+    def is_stream(self) -> bool:
+        return True
 
 
-@dataclass(frozen=True)
-class FrameFormat:
+class FrameFormat(NamedTuple):
     name: str
     extensions: tuple[str, ...]
     missions: tuple[Mission, ...]
@@ -72,7 +72,9 @@ class FrameFormat:
     write: Callable[[Iterable[Frame], BinaryIO, int], None]
     """The last argument is the era of the time tags, for a format that stores dates."""
 
-    is_stream: ClassVar[bool] = False
+    @property
+    def is_stream(self) -> bool:
+        return False
 
 
 Format = StreamFormat | FrameFormat

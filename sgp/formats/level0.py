@@ -55,7 +55,7 @@ _LEADER = _words_of(layout.SYNC, layout.SYNC_BITS)
 _TRAILER = _words_of(layout.AUX_SYNC, layout.FRAME_BITS - layout.IMAGERY_END)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Level0Frame(Frame):
     """A frame that remembers what else its record held, so that it can be written back."""
 

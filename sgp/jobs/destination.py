@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from sgp.downlink.minor_frame import Frame
 from sgp.downlink.missions import NOAA_HRPT, NOAA_TIP, SEASTAR, Mission
@@ -22,8 +22,7 @@ from sgp.jobs.survey import check_era
 _PACED_CHUNKS_A_SECOND = 50
 
 
-@dataclass(frozen=True)
-class Product:
+class Product(NamedTuple):
     name: str
     extensions: tuple[str, ...]
     missions: tuple[Mission, ...]

@@ -139,7 +139,7 @@ class _Copy:
         timed = self._ahead.popleft()
         self._ahead.extend(islice(self._rest, 1))
         self._errors_behind.append(_errors(timed))
-        return timed._replace(ms=self._ms_of(timed))
+        return replace(timed, ms=self._ms_of(timed))
 
     def share(self) -> str:
         return (
@@ -195,7 +195,7 @@ def _best_frames(copies: list[_Copy]) -> Iterator[TimedFrame]:
         # Only one recording's own bits can show that a skipped second is a jump and not a gap.
         adjacent = best.adjacent and abs(step_ms - best.step_ms) < half_frame_ms
         adjacent &= copy.recording.format.is_stream
-        yield best._replace(step_ms=step_ms, adjacent=adjacent)
+        yield replace(best, step_ms=step_ms, adjacent=adjacent)
 
 
 def _not_past_a_jump(copies: list[_Copy], slack_ms: float) -> list[_Copy]:

@@ -50,7 +50,9 @@ class Survey:
         """Pass the frames on, and fail at the end if there were none."""
         for timed in frames:
             frame = timed.frame
-            self._count_errors(frame)
+            wrong, checked = sync_errors(frame)
+            self._wrong_bits += wrong
+            self._checked_bits += checked
             self._count_time(timed)
             scrambled = is_scrambled(frame)
             self.frames += 1
@@ -107,11 +109,6 @@ class Survey:
             bit_error_rate=self._wrong_bits / max(1, self._checked_bits),
             warnings=(*damage_warnings(recording), *warnings),
         )
-
-    def _count_errors(self, frame: Frame) -> None:
-        wrong, checked = sync_errors(frame)
-        self._wrong_bits += wrong
-        self._checked_bits += checked
 
     def _count_time(self, timed: TimedFrame) -> None:
         previous_ms, self._last_ms = self._last_ms, timed.ms

@@ -35,7 +35,8 @@ _LONGEST_NOISY_GAP_MS = 10_000
 _JITTER_BITS = 4  # Jitter changes the lowest bits of a tag, so they prove nothing.
 
 
-class TimedFrame(NamedTuple):
+@dataclass(slots=True)
+class TimedFrame:
     frame: Frame
     """As received."""
     ms: float | None
@@ -86,10 +87,7 @@ class _Entry:
     slots: int
 
 
-class _Verdict(NamedTuple):
-    lag: float | None
-    believed: bool
-    true_tag: int | None = None
+_Verdict = tuple[float | None, bool, int | None]  # The lag, and `believed` and `true_tag` above.
 
 
 def check_times(frames: Iterable[Frame], mission: Mission) -> Iterator[TimedFrame]:
@@ -125,12 +123,15 @@ def _entries(frames: Iterable[tuple[Frame, int | None]], mission: Mission) -> It
     frame_ms = 1000 / mission.frame_rate
     slot_ms, position, was_gac = 0.0, None, False
     for frame, proven_tag in frames:
-        slots = 1 if position is None else max(1, round((frame.position - position) / frame_bits))
+        # Frames cannot overlap, but the receive times of a software decoder come in bursts.
+        if position is not None and frame.position <= position + frame_bits:
+            slots, position = 1, position + frame_bits
+        else:
+            slots = 1 if position is None else round((frame.position - position) / frame_bits)
+            position = frame.position
         gac = is_gac(frame)
         period_ms = frame_ms * _GAC_FRAMES if gac and was_gac else frame_ms
         slot_ms, was_gac = slot_ms + slots * period_ms, gac
-        # Frames cannot overlap, but the receive times of a software decoder come in bursts.
-        position = max(frame.position, 0 if position is None else position + frame_bits)
         ms = read(frame) if proven_tag is None else timetag.to_ms(proven_tag)
         lag = None if ms is None else ms - slot_ms
         yield _Entry(frame, proven_tag, slot_ms, lag, period_ms, slots)
@@ -176,7 +177,7 @@ class _Judge:
             if frames <= _NEAR_FRAMES or (entry.frame.aux_errors and errors <= _LIKELY_BIT_ERRORS):
                 return self._correct(entry, lag)
         self._disbelieved += 1
-        return _Verdict(before, believed=False)
+        return before, False, None
 
     def _difference(self, lag: float, other: float) -> float:
         half = self._wrap_ms / 2
@@ -246,18 +247,20 @@ class _Judge:
 
     def _believe(self, entry: _Entry) -> _Verdict:
         assert entry.lag is not None
-        lag = self._unwrap(entry.lag)
-        if self._recent and abs(lag - self._recent[-1]) > 2 * JITTER_MS:
-            self._recent.clear()
-        self._recent.append(lag)
+        lag, recent = entry.lag, self._recent
+        if recent and abs(lag - recent[-1]) > 2 * JITTER_MS:
+            lag = self._unwrap(lag)
+            if abs(lag - recent[-1]) > 2 * JITTER_MS:
+                recent.clear()
+        recent.append(lag)
         self._disbelieved = 0
         is_wrong = entry.proven_tag not in (None, entry.frame.time_tag)
-        return _Verdict(lag, believed=True, true_tag=entry.proven_tag if is_wrong else None)
+        return lag, True, entry.proven_tag if is_wrong else None
 
     def _correct(self, entry: _Entry, lag: float) -> _Verdict:
         self._disbelieved += 1
         tag = timetag.from_ms(round(entry.slot_ms + lag)) if self._mission is SEASTAR else None
-        return _Verdict(self._unwrap(lag), believed=True, true_tag=tag)
+        return self._unwrap(lag), True, tag
 
 
 def _is_quiet(entry: _Entry) -> bool:

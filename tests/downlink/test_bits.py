@@ -28,6 +28,14 @@ def test_the_compiled_kernel_is_the_one_in_use():
 
 
 @both_kernels
+@given(ranges(), st.booleans())
+def test_read_bits(kernel, span, invert):
+    data, start, count = span
+    wanted = as_text(bytes(byte ^ 0xFF * invert for byte in data))[start : start + count]
+    assert kernel.read_bits(data, start, count, invert) == int("0" + wanted, 2)
+
+
+@both_kernels
 @given(ranges())
 def test_wrong_bits(kernel, span):
     data, start, count = span
@@ -138,6 +146,7 @@ def test_decide(kernel, size):
 @pytest.mark.parametrize(
     "call",
     [
+        lambda k: k.read_bits(b"ab", 9, 8),
         lambda k: k.extract(b"ab", 9, 8, False),
         lambda k: k.extract(b"ab", -1, 1, False),
         lambda k: k.xor_into(bytearray(1), 1, b"ab", 0, 8),
