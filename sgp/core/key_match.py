@@ -66,8 +66,10 @@ class KeyMatcher:
         last = self._last
         limit = FOLLOW_ERRORS if last else STRICT_ERRORS
         tried = []
-        if not FOLLOW_ERRORS < wanted.bit_count() < MARKER_BITS - FOLLOW_ERRORS:
-            clear = _candidate(None, tag, wanted.bit_count())
+        wrong = wanted.bit_count()
+        # Most frames are far from clear in either mode, and a candidate is slow to make.
+        if not FOLLOW_ERRORS < wrong < MARKER_BITS - FOLLOW_ERRORS:
+            clear = _candidate(None, tag, wrong)
             if clear.errors <= STRICT_ERRORS:
                 return clear
             tried.append((clear, FOLLOW_ERRORS))

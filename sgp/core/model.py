@@ -143,13 +143,15 @@ class Core:
         if done < layout.FRAME_BITS <= frame.done:
             self._check_aux_sync(frame.start)
 
+    def _field(self, start: FrameStart, offset: int, count: int) -> int:
+        return self._sync.bits.read(start.position + offset, count, start.inverted)
+
     def _match(self, start: FrameStart) -> bytes:
         """The frame's keystream, or nothing if it is to pass unchanged."""
         noisy = start.errors >= NOISY_SYNC_ERRORS or self._last_aux_errors >= NOISY_AUX_ERRORS
-        bits, position, inverted = self._sync.bits, start.position, start.inverted
         found = self._matcher.match(
-            tag=bits.read(position + layout.TIME_TAG_START, layout.TIME_TAG_BITS, inverted),
-            start_pixel=bits.read(position + layout.IMAGERY_START, layout.MARKER_BITS, inverted),
+            tag=self._field(start, layout.TIME_TAG_START, layout.TIME_TAG_BITS),
+            start_pixel=self._field(start, layout.IMAGERY_START, layout.MARKER_BITS),
             noisy=noisy and not start.coasted,  # Without a sync it may be noise and no frame.
         )
         if found is None:
@@ -161,7 +163,7 @@ class Core:
         cipher = self._matcher.ciphers[found.slot]
         assert cipher is not None
         if self._on_match:
-            self._on_match(Match(position, found.slot, found.tag, found.errors))
+            self._on_match(Match(start.position, found.slot, found.tag, found.errors))
         return cipher.keystream(found.tag)
 
     def _check_aux_sync(self, start: FrameStart) -> None:

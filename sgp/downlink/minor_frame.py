@@ -49,7 +49,7 @@ class Frame:
         cls, mission: Mission, packed: bytes, position: int = 0, inverted: bool = False
     ) -> Self:
         """A frame with its sync errors counted from its own bits."""
-        if len(packed) != (mission.sync.frame_bits + 7) // 8:
+        if len(packed) != (mission.frame_bits + 7) // 8:
             raise ValueError(f"a {mission.name} frame has {mission.frame_words} words")
         sync = wrong_bits(packed, 0, mission.packed_sync, mission.sync.pattern_bits)
         aux = 0
@@ -89,7 +89,7 @@ def _has_clear_markers(packed: bytes) -> bool:
     noisy channel.
     """
     start = wrong_bits(packed, layout.IMAGERY_START, _START_MARKER, layout.MARKER_BITS)
-    if not _CLEAR_START_ERRORS < start < layout.MARKER_BITS - _CLEAR_START_ERRORS:
+    if min(start, layout.MARKER_BITS - start) <= _CLEAR_START_ERRORS:
         return True
     both = start + wrong_bits(packed, layout.STOP_PIXEL_START, _STOP_MARKER, layout.MARKER_BITS)
     return min(both, 2 * layout.MARKER_BITS - both) <= _CLEAR_START_AND_STOP_ERRORS

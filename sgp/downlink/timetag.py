@@ -10,7 +10,6 @@ EPOCH = datetime(1993, 1, 13, tzinfo=UTC)
 MS_BITS = 27
 DAY_MS = 86_400_000
 ERA_DAYS = 1 << 13
-_MS_MASK = (1 << MS_BITS) - 1
 _ERA_MS = ERA_DAYS * DAY_MS
 
 
@@ -19,7 +18,7 @@ def day_of(tag: int) -> int:
 
 
 def ms_of(tag: int) -> int:
-    return tag & _MS_MASK
+    return tag & ((1 << MS_BITS) - 1)
 
 
 def is_valid(tag: int) -> bool:
@@ -29,7 +28,7 @@ def is_valid(tag: int) -> bool:
 
 def to_ms(tag: int) -> int:
     """Milliseconds since the start of the tag's era."""
-    return (tag >> MS_BITS) * DAY_MS + (tag & _MS_MASK)
+    return day_of(tag) * DAY_MS + ms_of(tag)
 
 
 def from_ms(ms: int) -> int:

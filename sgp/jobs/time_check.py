@@ -249,7 +249,7 @@ class _Judge:
         assert entry.lag is not None
         lag, recent = entry.lag, self._recent
         if recent and abs(lag - recent[-1]) > 2 * JITTER_MS:
-            lag = self._unwrap(lag)
+            lag = self._unwrap(lag)  # Only here, for speed: a lag near the last has not wrapped.
             if abs(lag - recent[-1]) > 2 * JITTER_MS:
                 recent.clear()
         recent.append(lag)
