@@ -1,6 +1,7 @@
 """The Earth's shape and rotation, and the Sun. Times are UTC in seconds since 1970."""
 
 import math
+from datetime import UTC, datetime
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,14 @@ OBLIQUITY = math.radians(23.439)
 X, Y, Z = range(3)
 
 Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 Pixels = NDArray[np.float32]  # (line, pixel)
+
+
+def as_utc(time: datetime) -> datetime:
+    """A time that names no zone is taken to be in UTC."""
+    return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
 
 
 def sidereal_angle(time: Floats) -> Floats:

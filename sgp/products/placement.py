@@ -5,7 +5,7 @@ falls: it stays level, and rises by one for each missing line. So the longest ch
 lag never falls is believed, and every other line simply follows the one before it.
 """
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from itertools import pairwise
 
@@ -82,26 +82,24 @@ def _gaps_between_jumps(lag: Times) -> Indices:
     if len(known):
         phase = np.angle(np.exp(2j * np.pi * lag[known]).sum()) / (2 * np.pi)
         whole = np.rint(np.nan_to_num(lag - phase)).astype(np.intp)
-        chain = known[_longest_rise(whole[known].tolist())]
+        chain = known[longest_rise(whole[known].tolist())]
         chain = _without_strays(_without_flukes(chain, whole), whole)
         blank[chain[1:]] = np.diff(whole[chain])
     return blank
 
 
-def _longest_rise(values: list[int]) -> Indices:
+def longest_rise(values: Iterable[int], strictly: bool = False) -> list[int]:
     """The indices of a longest subsequence that never falls, by patience sorting."""
     tops: list[int] = []
-    top_indices = [-1]
-    previous = []
-    for index, value in enumerate(values):
-        pile = bisect_right(tops, value)
-        previous.append(top_indices[pile])
+    piles = []
+    for value in values:
+        piles.append(pile := (bisect_left if strictly else bisect_right)(tops, value))
         tops[pile : pile + 1] = [value]
-        top_indices[pile + 1 : pile + 2] = [index]
-    chain = [top_indices[-1]]
-    while previous[chain[-1]] >= 0:
-        chain.append(previous[chain[-1]])
-    return np.array(chain[::-1], np.intp)
+    chain: list[int] = []
+    for index in reversed(range(len(piles))):
+        if piles[index] == len(tops) - 1 - len(chain):
+            chain.append(index)
+    return chain[::-1]
 
 
 def _without_flukes(chain: Indices, lag: Indices) -> Indices:

@@ -10,6 +10,8 @@ from collections.abc import Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
+from sgp.products.placement import longest_rise
+
 LINE_MS = 1_200
 FULL_EARTH_LINES = 1_200
 
@@ -48,16 +50,7 @@ def agree(first: Tag, second: Tag, line_ms: float = LINE_MS) -> bool:
 
 def rising(tags: Sequence[Tag]) -> list[Tag]:
     """As many as can be kept with no backward jump, so that a wild count costs only its line."""
-    ends: list[int] = []
-    lengths = []
-    for tag in tags:
-        lengths.append(at := bisect_left(ends, tag.line))
-        ends[at : at + 1] = [tag.line]
-    kept: list[Tag] = []
-    for tag, length in zip(reversed(tags), reversed(lengths), strict=True):
-        if length == len(ends) - 1 - len(kept):
-            kept.append(tag)
-    return kept[::-1]
+    return [tags[at] for at in longest_rise((tag.line for tag in tags), strictly=True)]
 
 
 def correct(tags: Sequence[Tag], trust_counts: bool = False) -> list[Tag] | None:
