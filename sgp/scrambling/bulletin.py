@@ -22,14 +22,15 @@ MAX_ENTRIES = 1_000
 _TITLE = "SeaStar password bulletin, version"
 _VERSION_LINE = re.compile(r"seastar password bulletin +version +([0-9]{1,9})\b", re.I)
 _STATION_LINE = re.compile(r"station *: *(\S+)", re.I)
+# The patterns with dates are slow to compile, so that is left to their first use.
 _DATES = f"{spreadsheet.DATE} +{spreadsheet.DATE}"
-_ROW = re.compile(rf"{_DATES} +(.+) +(\S+)", re.I)
 _PLAIN_DATE = r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}"
 _PASSWORD = r"\b(?:[0-9A-F]{4}[- ]?){4}\b"
-_ROW_WITH_NOTE = re.compile(rf"{_DATES} +({_PASSWORD}) +(\S+) (?!.*{_PASSWORD}).+", re.I)
+_ROW = rf"(?i){_DATES} +(.+) +(\S+)"
+_ROW_WITH_NOTE = rf"(?i){_DATES} +({_PASSWORD}) +(\S+) (?!.*{_PASSWORD}).+"
 # A line like this is meant as a row, so a fault in it is an error and not a title to pass over.
-_MEANT_AS_ROW = re.compile(rf"^{_PLAIN_DATE} +{_PLAIN_DATE}|^{_DATES} .*[0-9]|{_PASSWORD}", re.I)
-_HIDDEN_DATE = re.compile(rf"(?:###+ +|{spreadsheet.DATE} +)###+ +{_PASSWORD}", re.I)
+_MEANT_AS_ROW = rf"(?i)^{_PLAIN_DATE} +{_PLAIN_DATE}|^{_DATES} .*[0-9]|{_PASSWORD}"
+_HIDDEN_DATE = rf"(?i)(?:###+ +|{spreadsheet.DATE} +)###+ +{_PASSWORD}"
 _DECIMAL_COMMA = re.compile(r"(?<=\b[0-9]),(?=[0-9]+E\+)", re.I)
 _ZIP_MARK = "PK\x03\x04"
 _IMPORT_AS_TEXT = "import the issuer's bulletin with every column as text"
@@ -97,7 +98,7 @@ def parse_bulletin(text: str, check_value_of: CheckValueOf | None = None) -> Bul
                 if station_id not in (None, named):
                     raise SgpError("it names a second station; keep one bulletin in a file")
                 station_id = named
-            elif _MEANT_AS_ROW.search(line):
+            elif re.search(_MEANT_AS_ROW, line):
                 rows.append(_parse_row(number, line, check_value_of))
             if len(rows) > MAX_ENTRIES:
                 raise SgpError(f"there are over {MAX_ENTRIES} passwords; split the file")
@@ -124,13 +125,13 @@ def _tidy(line: str) -> str:
         raise SgpError(f"it has over {MAX_LINE} characters; check the file name")
     line = _DECIMAL_COMMA.sub(".", unicodedata.normalize("NFKC", line))
     line = line.translate(_PUNCTUATION).translate(_DASHES).strip()
-    if _HIDDEN_DATE.match(line):
+    if re.match(_HIDDEN_DATE, line):
         raise SgpError("a date shows as ###; widen its column in the spreadsheet and save again")
     return line.partition("#")[0].strip()
 
 
 def _parse_row(number: int, line: str, check_value_of: CheckValueOf | None) -> _Row:
-    row = _ROW_WITH_NOTE.fullmatch(line) or _ROW.fullmatch(line)
+    row = re.fullmatch(_ROW_WITH_NOTE, line) or re.fullmatch(_ROW, line)
     if not row:
         raise SgpError("a row is two dates such as 2001-03-07, a password and its check value")
     first, last, password, check_value = row.groups()

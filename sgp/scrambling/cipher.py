@@ -3,14 +3,17 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 from cryptography.hazmat.primitives import ciphers
 from cryptography.hazmat.primitives.ciphers import algorithms, modes
 
 from sgp.downlink.bits import xor_into
 from sgp.downlink.frame import IMAGERY_BITS, IMAGERY_START, TIME_TAG_BITS
-from sgp.downlink.minor_frame import Frame
 from sgp.errors import UsageError
+
+if TYPE_CHECKING:  # It needs numpy, which `sgp keys` and `sgp console` do without.
+    from sgp.downlink.minor_frame import Frame
 
 SECRET_BYTES = 8
 KEY_SUFFIX = b"SeaStar1"
@@ -51,7 +54,7 @@ def _first_counters(tags: tuple[int, ...]) -> bytes:
     return b"".join([(tag << _TAG_SHIFT).to_bytes(BLOCK_BYTES) for tag in tags])
 
 
-def scramble(frame: Frame, cipher: Cipher) -> Frame:
+def scramble(frame: "Frame", cipher: Cipher) -> "Frame":
     """What the satellite does to a frame. Doing it again undoes it."""
     packed = bytearray(frame.packed)
     xor_into(packed, IMAGERY_START, cipher.keystream(frame.time_tag), 0, IMAGERY_BITS)
