@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from pathlib import Path
 
-from sgp.box.recorder import BYTES_PER_SECOND
+from sgp.box.machine import BYTES_PER_SECOND
 from sgp.downlink.frame import FRAME_RATE
 from sgp.scrambling.passwords import wrap
 from sgp.testing.process import BoxProcess

@@ -8,9 +8,8 @@ from datetime import datetime
 from os import PathLike
 from pathlib import Path
 
-from charset_normalizer import from_bytes
-
 from sgp.errors import SgpError, UsageError
+from sgp.loading import load
 
 MAX_TEXT_BYTES = 1 << 20
 
@@ -26,9 +25,10 @@ def guess_encoding(head: bytes) -> str:
     Every value that we read is ASCII, so the reading with the fewest other characters is taken.
     The library's own favourite for a line as short as `*IDN?` is Chinese in UTF-16.
     """
+    from_bytes = load("charset_normalizer:from_bytes")  # Most commands read no text.
     readings = from_bytes(head, cp_isolation=_ENCODINGS, threshold=math.inf)
     best = min(readings, key=lambda reading: len(_NOT_ASCII_TEXT.findall(str(reading))))
-    return "utf_8_sig" if best.encoding == "utf_8" else best.encoding
+    return "utf_8_sig" if best.encoding == "utf_8" else str(best.encoding)
 
 
 def decode_text(data: bytes) -> str:

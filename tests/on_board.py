@@ -14,7 +14,7 @@ from pathlib import Path
 
 import pytest
 
-from sgp.box.recorder import BYTES_PER_SECOND
+from sgp.box.machine import BYTES_PER_SECOND
 from sgp.errors import SgpError
 from sgp.link.board import BoardMachine
 from sgp.testing.board import make_blank

@@ -165,16 +165,26 @@ def run_listing_imports(*args, cwd=None):
     return subprocess.run(command, capture_output=True, text=True, check=True, cwd=cwd)
 
 
-def test_help_does_not_load_numpy():
+SLOW_TO_IMPORT = r"numpy|tqdm|charset_normalizer|cryptography|multiprocessing"
+
+
+def test_help_loads_no_slow_library():
     done = run_listing_imports("--help")
     assert "descramble" in done.stdout
-    assert "argparse" in done.stderr and "numpy" not in done.stderr
+    assert "argparse" in done.stderr and not re.findall(SLOW_TO_IMPORT, done.stderr)
 
 
-def test_descrambling_loads_no_missions_products(tmp_path):
+def test_the_console_loads_no_slow_library(sgp_box):
+    done = run_listing_imports("console", sgp_box.addresses["scpi"], "*IDN?", "status", "passes")
+    assert "seastar-sgp,SGP," in done.stdout
+    assert "serial" in done.stderr and not re.findall(SLOW_TO_IMPORT, done.stderr)
+
+
+def test_descrambling_loads_only_what_it_uses(tmp_path):
     sgp.Station.generate("HDEM").save(tmp_path / "station.toml")
     sgp.simulate(tmp_path / "in.bits", seconds=1)
     keys = ("--station", "station.toml", "--password", "0123456789ABCDEF")
     done = run_listing_imports("descramble", "in.bits", "-o", "out.L0", *keys, cwd=tmp_path)
     assert "sgp.missions.seastar.level0" in done.stderr
     assert not re.findall(r"sgp\.(?:products|missions\.\w+\.products)|PIL", done.stderr)
+    assert not re.findall(r"tqdm|multiprocessing", done.stderr)

@@ -4,13 +4,12 @@ import re
 
 from sgp.box.instrument import Instrument
 from sgp.box.machine import KEYS
-from sgp.box.scpi import Command, boolean, keyword, number, quoted, text
-from sgp.box.settings import MAX_ERA, LineClock, Mode, Trigger
+from sgp.box.scpi import SCPI_VERSION, Command, boolean, keyword, number, quoted, text
+from sgp.box.settings import LineClock, Mode, Trigger
 from sgp.core.model import KEY_SLOTS
+from sgp.downlink.timetag import MAX_ERA
 from sgp.scrambling.passwords import PASSWORD_DIGITS
 from sgp.scrambling.station import MAX_ID_LENGTH, STATION_KEY_BYTES
-
-SCPI_VERSION = "1999.0"
 
 KEY_SEQUENCE = text(f"[{re.escape(KEYS)}]+")
 _PASSWORD, _STATION_KEY, _CHECK_VALUE = (

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+from sgp.downlink.frame import BIT_RATE
+
+BYTES_PER_SECOND = BIT_RATE // 8
 DISPLAY_COLUMNS = 16
 LAMPS = ("power", "clock", "lock", "key", "disk")
 

@@ -9,8 +9,16 @@ from typing import Protocol
 from sgp.box.controller import Controller
 from sgp.box.errors import BoxError
 from sgp.box.keyring import NO_STATION_KEY
-from sgp.box.machine import CLEAR, DISPLAY_COLUMNS, ENTER, HEX_KEYS, LAMPS, MODE, Face
-from sgp.box.recorder import BYTES_PER_SECOND
+from sgp.box.machine import (
+    BYTES_PER_SECOND,
+    CLEAR,
+    DISPLAY_COLUMNS,
+    ENTER,
+    HEX_KEYS,
+    LAMPS,
+    MODE,
+    Face,
+)
 from sgp.box.settings import LineClock, Mode
 from sgp.scrambling.passwords import PASSWORD_DIGITS
 

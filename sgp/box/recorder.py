@@ -5,12 +5,11 @@ from collections.abc import Callable
 from sgp.box.events import CLOCK_STOPPED, CUT_IN_FRAME, FADED, MODE_SET, Events
 from sgp.box.keyring import KeyStore
 from sgp.box.lock_watcher import LockEvent, LockWatcher
+from sgp.box.machine import BYTES_PER_SECOND
 from sgp.box.settings import Trigger
-from sgp.downlink.frame import BIT_RATE
 from sgp.scsi.errors import DiskError, Fault
 from sgp.scsi.volume import PassWriter, Volume
 
-BYTES_PER_SECOND = BIT_RATE // 8
 LEAD_BYTES = 24_576  # Lock comes one frame, 13,863 bytes, after the first frame began.
 LINGER_BYTES = 2 * BYTES_PER_SECOND
 CROWDED_PASSES = 360  # With more in the catalog, a fade must not use up another entry.

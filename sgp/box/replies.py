@@ -6,8 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from sgp.box.machine import LAMPS
-from sgp.box.recorder import BYTES_PER_SECOND
+from sgp.box.machine import BYTES_PER_SECOND, LAMPS
 from sgp.downlink import timetag
 from sgp.downlink.frame import AUX_SYNC_BITS, BIT_RATE
 from sgp.errors import SgpError

@@ -8,6 +8,7 @@ from functools import cache
 
 from sgp.box.errors import BoxError, Code
 
+SCPI_VERSION = "1999.0"
 LINE_LIMIT = 255
 BLANKS = " \t"
 QUOTES = "\"'"

@@ -10,11 +10,11 @@ from enum import IntFlag, StrEnum
 from typing import Protocol
 
 from sgp.core.model import KEY_SLOTS
+from sgp.downlink.timetag import MAX_ERA
 from sgp.errors import SgpError
 from sgp.scrambling.station import Station
 
 FORMAT_VERSION = 1
-MAX_ERA = 3
 ERASED_FLASH = b"\xff" * 8192
 
 _SLOT = struct.Struct(">I120sI")  # sequence number, record, CRC

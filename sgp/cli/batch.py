@@ -1,13 +1,10 @@
 """Runs one job on one input or on many, side by side, where a failure stops only its own."""
 
 import argparse
-import multiprocessing
 import os
-import signal
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from multiprocessing.connection import Connection, wait
 from pathlib import Path
 
 from sgp.cli import clobber
@@ -19,10 +16,10 @@ from sgp.files import STANDARD_STREAM, refuse_existing, refuse_overwrite
 from sgp.formats.containers.compression import split_extension
 from sgp.formats.containers.source import display_name
 from sgp.jobs.report import Report
+from sgp.loading import load
 from sgp.text import printable
 
 Job = Callable[..., Report]
-Outcome = Report | SgpError
 
 
 def print_summary(report: Report) -> None:
@@ -90,7 +87,8 @@ def run_all(args: argparse.Namespace, jobs: Sequence[Job], show: Callable[[Repor
     if STANDARD_STREAM in inputs:
         raise UsageError("standard input cannot be one of several inputs")
     failures: list[SgpError] = []
-    outcomes = _in_parallel(jobs, at_once or os.cpu_count() or 1, args.no_clobber)
+    run_in_parallel = load("sgp.cli.parallel:run_in_parallel")  # It needs multiprocessing.
+    outcomes = run_in_parallel(jobs, at_once or os.cpu_count() or 1, args.no_clobber)
     for name, outcome in zip(inputs, outcomes, strict=True):
         if isinstance(outcome, Report):
             show(outcome)
@@ -103,56 +101,3 @@ def run_all(args: argparse.Namespace, jobs: Sequence[Job], show: Callable[[Repor
     print(f"sgp: {len(failures)} of {len(jobs)} inputs failed", file=sys.stderr)
     misused = sum(isinstance(failure, UsageError) for failure in failures) == len(jobs)
     return WRONG_USAGE if misused else FAILED
-
-
-def _in_parallel(jobs: Sequence[Job], at_once: int, no_clobber: bool) -> Iterator[Outcome]:
-    """Each job has its own process, so even one that is killed takes no other with it."""
-    waiting = list(enumerate(jobs))[::-1]
-    running: dict[Connection, tuple[int, multiprocessing.Process]] = {}
-    outcomes: dict[int, Outcome] = {}
-    try:
-        for wanted in range(len(jobs)):
-            while wanted not in outcomes:
-                while waiting and len(running) < at_once:
-                    index, job = waiting.pop()
-                    receiver, sender = multiprocessing.Pipe(duplex=False)
-                    process = multiprocessing.Process(target=_work, args=(job, sender, no_clobber))
-                    with sender:
-                        process.start()
-                        running[receiver] = index, process
-                ready = wait(list(running))
-                for receiver in [receiver for receiver in running if receiver in ready]:
-                    index, process = running[receiver]
-                    outcomes[index] = _receive(receiver)
-                    process.join()
-                    del running[receiver]
-            yield outcomes.pop(wanted)
-    finally:
-        for _, process in running.values():
-            process.terminate()
-        for _, process in running.values():
-            process.join()
-
-
-def _receive(receiver: Connection) -> Outcome:
-    with receiver:
-        try:
-            outcome: Outcome = receiver.recv()
-        except EOFError:
-            return SgpError("its process ended before the job did; run it alone to see why")
-    return outcome
-
-
-def _work(job: Job, sender: Connection, no_clobber: bool) -> None:
-    # On Ctrl-C or a hang-up the parent ends this process, which unwinds and removes its draft.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGHUP, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(FAILED))
-    try:
-        with clobber.guard(no_clobber):
-            report = job()
-        sender.send(report)
-    except SgpError as error:
-        sender.send(error)
-    except OSError as error:
-        sender.send(SgpError(error.strerror or str(error)))

@@ -27,7 +27,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from sgp import __version__
-from sgp.box.settings import MAX_ERA
+from sgp.downlink.timetag import MAX_ERA
 from sgp.errors import UsageError
 from sgp.files import STANDARD_STREAM, refuse_overwrite
 from sgp.formats.iq import IQ_FORMATS, parse_offset, parse_rate

@@ -5,9 +5,9 @@ from datetime import date, datetime
 from itertools import groupby
 
 from sgp.box.replies import Pass, read_catalog, read_count, read_list
-from sgp.box.settings import MAX_ERA
 from sgp.client.link import BoxLink
 from sgp.downlink import timetag
+from sgp.downlink.timetag import MAX_ERA
 from sgp.errors import SgpError
 from sgp.scrambling.bulletin import Bulletin, Entry
 

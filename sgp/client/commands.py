@@ -1,46 +1,33 @@
 """What the client does with a line: a few words of its own, and SCPI for everything else."""
 
-import getpass
-import shutil
-import sys
-import tempfile
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
-from functools import partial
 from pathlib import Path
 
-import sgp
 from sgp.box import replies
 from sgp.box.scpi import matches
-from sgp.box.settings import MAX_ERA
-from sgp.client import export, meanings, replays, selftest, views
-from sgp.client.bulletins import load_bulletin
+from sgp.client import meanings, views
 from sgp.client.link import BoxLink, RefusalError
 from sgp.client.screen import live_screen, show
-from sgp.client.typed import TypedOption, read_number, read_path, split_options
+from sgp.client.typed import TypedOption, read_number, split_options
+from sgp.downlink.timetag import MAX_ERA
 from sgp.errors import SgpError, UsageError
-from sgp.files import STANDARD_STREAM
-from sgp.formats.bits.packed import BITS
-from sgp.formats.containers.compression import open_compressed, split_extension
 from sgp.loading import load
-from sgp.scrambling.bulletin import read_bulletin
-from sgp.scrambling.station import Station
-from sgp.scrambling.typed import confirm, read_password
-from sgp.text import counted, tell
 
 WATCH_SECONDS = 0.5
-LOOPBACK_ROUNDS = 32  # a million bits
 
 Options = dict[str, str]
+Action = Callable[["Client", str, Options], None]
+"""What a word does with its argument and its options."""
+Progress = Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
 
 
 @dataclass
 class Client:
     link: BoxLink
-    progress: replays.Progress
+    progress: Progress
     guard_output: Callable[[bool, Path], AbstractContextManager[None]]
     """Takes --no-clobber and the file, and says so if the block replaces it."""
     era: int | None = None
@@ -60,6 +47,11 @@ class Client:
             raise UsageError(f"the form is `{word.usage}`")
         word.action(self, argument, options)
 
+    def era_for(self, options: Options) -> int | None:
+        if "--era" not in options:
+            return self.era
+        return check_era(read_number(options["--era"], "--era takes a number, such as 1"))
+
     def _run_scpi(self, line: str) -> None:
         if any(matches("SERVer:DATA?", unit.strip(" \t:")) for unit in line.split(";")):
             raise UsageError("its reply is binary; `replay N -o FILE` saves a replay")
@@ -76,7 +68,7 @@ class Client:
 class Word:
     usage: str
     meaning: str
-    action: Callable[[Client, str, Options], None]
+    action: Action
     options: tuple[TypedOption, ...] = ()
 
     @property
@@ -118,26 +110,6 @@ def _errors(client: Client, *_: object) -> None:
     show(client.link.take_errors() or ["No errors"])
 
 
-def _selftest(client: Client, *_: object) -> None:
-    report = selftest.run_checks(client.link)
-    show(report.lines)
-    if report.faults:
-        raise SgpError(f"the self-test did not pass: {', '.join(report.faults)}")
-    show(["The self-test passed"])
-
-
-def _loopback(client: Client, text: str, _: Options) -> None:
-    rounds = read_number(text, "the rounds are a number, such as 100") if text else LOOPBACK_ROUNDS
-    bits = selftest.run_loopback(client.link, max(1, rounds))
-    show([f"{bits:,} bits came back with no error. Take the loopback cables off again"])
-
-
-def _era(client: Client, options: Options) -> int | None:
-    if "--era" not in options:
-        return client.era
-    return check_era(read_number(options["--era"], "--era takes a number, such as 1"))
-
-
 def check_era(era: int) -> int:
     if not 0 <= era <= MAX_ERA:
         raise UsageError(f"--era is 0 (from 1993), 1 (from 2015-06-19) and so on to {MAX_ERA}")
@@ -146,122 +118,10 @@ def check_era(era: int) -> int:
 
 def _passes(client: Client, _: str, options: Options) -> None:
     served = client.link.knows("SERV:PASS?")
-    catalog = replies.read_catalog(client.link.query, _era(client, options), served)
+    catalog = replies.read_catalog(client.link.query, client.era_for(options), served)
     if catalog.state != "READY":
         raise SgpError(f"no disk is mounted ({catalog.state}); check it, then try DISK:MOUNt")
     show(views.catalog_lines(catalog))
-
-
-def _replay(client: Client, text: str, options: Options) -> None:
-    number = read_number(text)
-    if "-o" in options:
-        _save_replay(client, number, options)
-    elif options:
-        raise UsageError(f"{next(iter(options))} is for a file; name one with -o FILE")
-    else:
-        replays.replay_to_output(client.link, number, client.progress)
-        show([f"The replay of pass {number} has ended"])
-
-
-def _converter(client: Client, output: Path, options: Options) -> Callable[[Path], "sgp.Report"]:
-    """What writes a file of packed bits to `output`, in the format that was asked for."""
-    # The job would refuse an unknown extension only once it had the pass, which may take minutes.
-    catalog = load("sgp.missions.catalog")
-    catalog.output_kind(output, options.get("--to"), catalog.outputs())
-    link, era = client.link, _era(client, options)
-    if era is None and link.has("SYSTem:ERA?"):
-        era = replies.read_count(link.query, "SYST:ERA?")
-    return partial(
-        sgp.convert, output=output, source_format="bits", output_format=options.get("--to"), era=era
-    )
-
-
-def _save_replay(client: Client, number: int, options: Options) -> None:
-    link, output = client.link, read_path(options["-o"])
-    convert = _converter(client, output, options)
-    replays.check_folder(output)
-    with client.guard_output("--no-clobber" in options, output):
-        report, alarms = replays.replay_to_file(link, number, client.progress, convert)
-    if str(output) != STANDARD_STREAM:
-        show([f"Wrote pass {number} to {output}: {counted(report.frames, 'frame')}"])
-    for warning in report.warnings:
-        if "scrambled frame" not in warning:  # The job's own advice is for a recording.
-            tell(f"warning: {warning}")
-    if report.scrambled:
-        tell(
-            f"warning: {report.scrambled:,} of {counted(report.frames, 'frame')} stayed "
-            f"scrambled; if the box lacks the password, use `load BULLETIN --pass {number}` and "
-            "replay again"
-        )
-    replays.raise_errors(alarms)
-
-
-def _export(client: Client, text: str, options: Options) -> None:
-    if "-o" not in options:
-        raise UsageError("name the file, as in `export 1 -o pass.bits`")
-    number, output = read_number(text), read_path(options["-o"])
-    replays.check_folder(output)
-    export.require_usb_port(client.link)
-    names_bits = split_extension(output)[0] in ("", *BITS.extensions)
-    is_as_stored = options["--to"] == BITS.name if "--to" in options else names_bits
-    convert = None if is_as_stored else _converter(client, output, options)
-    is_stream = str(output) == STANDARD_STREAM or (output.exists() and not output.is_file())
-    with (
-        client.guard_output("--no-clobber" in options, output),
-        tempfile.TemporaryDirectory(prefix="sgp-export-") as folder,
-    ):
-        if convert:
-            replays.check_request(convert, Path(folder, "missing.bits"))
-        beside = Path(folder, "pass") if is_stream else output
-        copy = export.copy_pass(client.link, number, beside, client.progress)
-        if not convert:
-            with copy.path.open("rb") as bits, open_compressed(output) as out:
-                shutil.copyfileobj(bits, out)
-        elif scrambled := convert(copy.path).scrambled:
-            advice = "export the .bits, and give them to `sgp descramble`"
-            tell(f"warning: {counted(scrambled, 'frame')} stayed scrambled; {advice}")
-        copy.path.unlink()
-    if str(output) != STANDARD_STREAM:
-        resumed = f", going on from byte {copy.resumed_at:,}" * bool(copy.resumed_at)
-        show([f"Exported pass {number} to {output}: {copy.size:,} bytes{resumed}"])
-    if copy.lost:
-        raise SgpError(f"the disk could not give {copy.lost:,} of its bytes, which are zeros")
-
-
-def _password(client: Client, text: str, _: Options) -> None:
-    password, expected = read_password(text or _ask_password())
-    check_value = client.link.query(f'PASS:TEST? "{password}"')
-    confirm(check_value, expected)
-    client.link.execute(f'PASS:ADD "{password}"')
-    advice = ", as it should be" if expected else ": compare it with the bulletin's"
-    show([f"Saved. Its check value is {check_value}{advice}"])
-
-
-def _ask_password() -> str:
-    if sys.stdin.isatty():
-        with suppress(EOFError):
-            return getpass.getpass("Password: ")
-    raise UsageError("give the password after the word, as in `password 0123-4567-89AB-CDEF`")
-
-
-def _load(client: Client, name: str, options: Options) -> None:
-    link, first = client.link, read_number(options["--pass"]) if "--pass" in options else None
-    bulletin = read_bulletin(read_path(name), lambda text: link.query(f'PASS:TEST? "{text}"'))
-    show(load_bulletin(link, bulletin, datetime.now(UTC).date(), client.era, first))
-
-
-def _provision(client: Client, name: str, _: Options) -> None:
-    station = Station.load(read_path(name))
-    try:
-        client.link.execute(f'SYST:STAT "{station.id}","{station.key.hex()}"')
-    except RefusalError as error:
-        if "OTHER STATION" not in str(error):
-            raise
-        raise SgpError(
-            "the box holds another station key; `SYSTem:STATion:ERASe <id>` forgets that key "
-            "and all passwords"
-        ) from error
-    show([f"The box is station {station.id}"])
 
 
 def _help(client: Client, topic: str, _: Options) -> None:
@@ -283,6 +143,16 @@ def _help(client: Client, topic: str, _: Options) -> None:
 def _quit(client: Client, *_: object) -> None:
     client.has_quit = True
 
+
+def _loaded(name: str) -> Action:
+    """A word whose module is imported when it is used, which keeps the console's start quick."""
+    return lambda *arguments: load(f"sgp.client.{name}")(*arguments)
+
+
+_selftest, _loopback = _loaded("selftest:selftest"), _loaded("selftest:loopback")
+_replay, _export = _loaded("replays:replay"), _loaded("export:export")
+_password, _load = _loaded("keys:password"), _loaded("keys:load")
+_provision = _loaded("keys:provision")
 
 _ERA = TypedOption(("--era",), "N", "date from 1993 (0) or 2015 (1), whatever the box does")
 _JSON = TypedOption(("--json",), "", "as one line of JSON")

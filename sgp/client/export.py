@@ -4,18 +4,27 @@ The bytes gather in a partial file beside the output. Its name holds the pass's 
 same command goes on with it after an interruption, and never takes another pass's for its own.
 """
 
+import shutil
+import tempfile
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
 from sgp.box import replies
+from sgp.client.commands import Client, Options, Progress
 from sgp.client.link import BoxLink
-from sgp.client.replays import Progress
-from sgp.errors import SgpError
+from sgp.client.replays import check_folder, converter
+from sgp.client.screen import show
+from sgp.client.typed import read_number, read_path
+from sgp.errors import SgpError, UsageError
+from sgp.files import STANDARD_STREAM
+from sgp.formats.bits.packed import BITS
+from sgp.formats.containers.compression import open_compressed, split_extension
 from sgp.link.board import BoardMachine
 from sgp.link.errors import Unplugged
 from sgp.scsi.layout import RECORD_PAYLOAD
+from sgp.text import counted, tell
 
 _AGAIN = "the same command goes on"
 _LOST_RECORD = bytes(RECORD_PAYLOAD)
@@ -28,6 +37,36 @@ class Copy:
     resumed_at: int
     lost: int
     """Bytes that the disk could not give, and that are zeros."""
+
+
+def export(client: Client, text: str, options: Options) -> None:
+    if "-o" not in options:
+        raise UsageError("name the file, as in `export 1 -o pass.bits`")
+    number, output = read_number(text), read_path(options["-o"])
+    check_folder(output)
+    require_usb_port(client.link)
+    names_bits = split_extension(output)[0] in ("", *BITS.extensions)
+    is_as_stored = options["--to"] == BITS.name if "--to" in options else names_bits
+    convert = None if is_as_stored else converter(client, output, options)
+    is_stream = str(output) == STANDARD_STREAM or (output.exists() and not output.is_file())
+    with (
+        client.guard_output("--no-clobber" in options, output),
+        tempfile.TemporaryDirectory(prefix="sgp-export-") as folder,
+    ):
+        beside = Path(folder, "pass") if is_stream else output
+        copy = copy_pass(client.link, number, beside, client.progress)
+        if not convert:
+            with copy.path.open("rb") as bits, open_compressed(output) as out:
+                shutil.copyfileobj(bits, out)
+        elif scrambled := convert(copy.path).scrambled:
+            advice = "export the .bits, and give them to `sgp descramble`"
+            tell(f"warning: {counted(scrambled, 'frame')} stayed scrambled; {advice}")
+        copy.path.unlink()
+    if str(output) != STANDARD_STREAM:
+        resumed = f", going on from byte {copy.resumed_at:,}" * bool(copy.resumed_at)
+        show([f"Exported pass {number} to {output}: {copy.size:,} bytes{resumed}"])
+    if copy.lost:
+        raise SgpError(f"the disk could not give {copy.lost:,} of its bytes, which are zeros")
 
 
 def require_usb_port(link: BoxLink) -> None:

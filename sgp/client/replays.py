@@ -1,28 +1,31 @@
-"""Runs a replay to its end, and finds out whether it came out whole and was read."""
+"""The `replay` word: runs a replay, and finds out whether it came out whole and was read."""
 
 import os
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
 import sgp
 from sgp.box import replies
-from sgp.box.recorder import BYTES_PER_SECOND
+from sgp.box.machine import BYTES_PER_SECOND
 from sgp.box.replies import describe_unread
+from sgp.client.commands import Client, Options, Progress
 from sgp.client.link import BoxLink, LinkError
+from sgp.client.screen import show
+from sgp.client.typed import read_number, read_path
 from sgp.errors import SgpError, UsageError
 from sgp.files import STANDARD_STREAM
+from sgp.loading import load
+from sgp.text import counted, tell
 
 POLL_SECONDS = 0.2
 _DATA_POLL_SECONDS = 0.02
 _ABORTED = "it was stopped at the keypad or by another client"
-
-
-Progress = Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,53 @@ class _Ending:
     def faults(self) -> list[str]:
         """Without the error that the client has better words for."""
         return [error for error in self.errors if "REPLAY UNREAD" not in error]
+
+
+def replay(client: Client, text: str, options: Options) -> None:
+    number = read_number(text)
+    if "-o" in options:
+        _save_replay(client, number, options)
+    elif options:
+        raise UsageError(f"{next(iter(options))} is for a file; name one with -o FILE")
+    else:
+        replay_to_output(client.link, number, client.progress)
+        show([f"The replay of pass {number} has ended"])
+
+
+def converter(client: Client, output: Path, options: Options) -> Callable[[Path], "sgp.Report"]:
+    """What writes a file of packed bits to `output`, in the format that was asked for.
+
+    The format is checked here, since the job would refuse it only once it had the pass, which may
+    take minutes.
+    """
+    catalog = load("sgp.missions.catalog")
+    catalog.output_kind(output, options.get("--to"), catalog.outputs())
+    link, era = client.link, client.era_for(options)
+    if era is None and link.has("SYSTem:ERA?"):
+        era = replies.read_count(link.query, "SYST:ERA?")
+    return partial(
+        sgp.convert, output=output, source_format="bits", output_format=options.get("--to"), era=era
+    )
+
+
+def _save_replay(client: Client, number: int, options: Options) -> None:
+    link, output = client.link, read_path(options["-o"])
+    convert = converter(client, output, options)
+    check_folder(output)
+    with client.guard_output("--no-clobber" in options, output):
+        report, alarms = replay_to_file(link, number, client.progress, convert)
+    if str(output) != STANDARD_STREAM:
+        show([f"Wrote pass {number} to {output}: {counted(report.frames, 'frame')}"])
+    for warning in report.warnings:
+        if "scrambled frame" not in warning:  # The job's own advice is for a recording.
+            tell(f"warning: {warning}")
+    if report.scrambled:
+        tell(
+            f"warning: {report.scrambled:,} of {counted(report.frames, 'frame')} stayed "
+            f"scrambled; if the box lacks the password, use `load BULLETIN --pass {number}` and "
+            "replay again"
+        )
+    raise_errors(alarms)
 
 
 def replay_to_output(link: BoxLink, number: int, progress: Progress) -> None:
@@ -64,7 +114,6 @@ def replay_to_file(
     """`convert` is given the bits only if they are whole. Also gives the box's alarms."""
     with tempfile.TemporaryDirectory(prefix="sgp-replay-") as folder:
         bits = Path(folder, f"pass-{number}.bits")
-        check_request(convert, bits)
         if not link.knows("SERV:REPL?"):
             raise SgpError(
                 "only `sgp serve` of this release can send a replay down its console; run that "
@@ -101,16 +150,6 @@ def check_folder(output: Path) -> None:
         raise UsageError(f"the output {output} is a folder; give a file name")
     if not output.exists() and not os.access(output.parent, os.W_OK):
         raise SgpError(f"cannot write {output}; check its folder")
-
-
-def check_request(convert: Callable[[Path], object], missing: Path) -> None:
-    """A job refuses a wrong format before it opens its input, and a replay may take minutes."""
-    try:
-        convert(missing)
-    except UsageError:
-        raise
-    except (SgpError, FileNotFoundError):
-        pass
 
 
 @contextmanager

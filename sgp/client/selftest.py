@@ -5,10 +5,15 @@ from dataclasses import asdict, dataclass, field
 
 import sgp
 from sgp.box import replies
+from sgp.client.commands import Client, Options
 from sgp.client.link import BoxLink, RefusalError
+from sgp.client.screen import show
+from sgp.client.typed import read_number
 from sgp.errors import SgpError
 from sgp.rtl.sources import build_id
 from sgp.text import counted
+
+LOOPBACK_ROUNDS = 32  # a million bits
 
 _CIPHER_FAILED, _SETTINGS_FAILED = 1, 2  # in the reply to *TST?
 _OK, _NO_DISK = "OK", "NO DISK"
@@ -34,6 +39,20 @@ class SelftestReport:
             advice = f"; {_ADVICE[verdict]}" if verdict in _ADVICE else ""
             self.note(label, f"FAILED: {verdict}{advice}")
             self.faults.append(label.lower())
+
+
+def selftest(client: Client, *_: object) -> None:
+    report = run_checks(client.link)
+    show(report.lines)
+    if report.faults:
+        raise SgpError(f"the self-test did not pass: {', '.join(report.faults)}")
+    show(["The self-test passed"])
+
+
+def loopback(client: Client, text: str, _: Options) -> None:
+    rounds = read_number(text, "the rounds are a number, such as 100") if text else LOOPBACK_ROUNDS
+    bits = run_loopback(client.link, max(1, rounds))
+    show([f"{bits:,} bits came back with no error. Take the loopback cables off again"])
 
 
 def run_checks(link: BoxLink) -> SelftestReport:

@@ -3,8 +3,7 @@
 import json
 from dataclasses import asdict
 
-from sgp.box.machine import DISPLAY_COLUMNS, LAMPS
-from sgp.box.recorder import BYTES_PER_SECOND
+from sgp.box.machine import BYTES_PER_SECOND, DISPLAY_COLUMNS, LAMPS
 from sgp.box.replies import (
     Counts,
     DiskListing,

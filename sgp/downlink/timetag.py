@@ -10,6 +10,7 @@ EPOCH = datetime(1993, 1, 13, tzinfo=UTC)
 MS_BITS = 27
 DAY_MS = 86_400_000
 ERA_DAYS = 1 << 13
+MAX_ERA = 3
 _ERA_MS = ERA_DAYS * DAY_MS
 
 

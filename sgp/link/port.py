@@ -9,8 +9,8 @@ from pathlib import Path
 
 import serial
 
-from sgp.box.commands import SCPI_VERSION
 from sgp.box.lines import BAUD_RATE, DEVICE_CLEAR, DONE, EVENT, FIRST_UNIT, FRAMED
+from sgp.box.scpi import SCPI_VERSION
 from sgp.link.constants import BAUD, VERSION
 from sgp.link.errors import CannotOpen, NotAnSgp, OldFirmware
 

@@ -3,8 +3,8 @@
 import logging
 from datetime import UTC, datetime, timedelta
 
-from sgp.box.settings import MAX_ERA
 from sgp.downlink import timetag
+from sgp.downlink.timetag import MAX_ERA
 
 _NEAR = timedelta(days=3)
 

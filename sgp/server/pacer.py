@@ -1,6 +1,6 @@
 """Meters bytes out at the downlink's rate, or at a radio's."""
 
-from sgp.box.recorder import BYTES_PER_SECOND
+from sgp.box.machine import BYTES_PER_SECOND
 
 _SMALLEST_STEP_SECONDS = 0.004  # Less would only spin the loop.
 

@@ -21,7 +21,7 @@ TODAY = datetime(2026, 6, 1, 12, tzinfo=UTC)
 
 @pytest.fixture(autouse=True)
 def today(monkeypatch):
-    monkeypatch.setattr("sgp.client.commands.datetime", SimpleNamespace(now=lambda _: TODAY))
+    monkeypatch.setattr("sgp.client.keys.datetime", SimpleNamespace(now=lambda _: TODAY))
 
 
 class Board:

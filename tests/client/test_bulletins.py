@@ -2,7 +2,7 @@ from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
-from sgp.box.recorder import BYTES_PER_SECOND
+from sgp.box.machine import BYTES_PER_SECOND
 from sgp.box.replies import Pass
 from sgp.client.bulletins import choose, periods_of
 from sgp.downlink import timetag

@@ -9,8 +9,8 @@ import pytest
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from fastfpe import ff1
 
-from sgp.box.settings import MAX_ERA
 from sgp.downlink import timetag
+from sgp.downlink.timetag import MAX_ERA
 from sgp.scrambling.passwords import unwrap
 from sgp.scrambling.station import Station
 from tests.firmware.build import call

@@ -1,6 +1,6 @@
 """A PC that lives in the simulated box's time, so that a run is the same on any machine."""
 
-from sgp.box.recorder import BYTES_PER_SECOND
+from sgp.box.machine import BYTES_PER_SECOND
 from sgp.link import offload
 from sgp.link.connectors import BLANK, Connectors
 from sgp.link.constants import BAUD, LinkChannel

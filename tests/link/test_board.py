@@ -9,8 +9,7 @@ from contextlib import ExitStack, closing
 import pytest
 import serial
 
-from sgp.box.machine import MODE
-from sgp.box.recorder import BYTES_PER_SECOND
+from sgp.box.machine import BYTES_PER_SECOND, MODE
 from sgp.errors import SgpError
 from sgp.link.board import BoardMachine
 from sgp.link.errors import OldFirmware, Unplugged

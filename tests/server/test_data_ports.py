@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 import pytest
 
-from sgp.box.recorder import BYTES_PER_SECOND
+from sgp.box.machine import BYTES_PER_SECOND
 from sgp.server.console.ports import TcpConsole
 from sgp.server.console.session import Session
 from sgp.server.input.inlet import GIVE_WAY_SECONDS

@@ -10,7 +10,7 @@ from dataclasses import asdict, replace
 from datetime import UTC, datetime
 
 from sgp.box import events
-from sgp.box.recorder import BYTES_PER_SECOND
+from sgp.box.machine import BYTES_PER_SECOND
 from sgp.inputs.pass_identity import IDENTITY_BYTES, PassIdentity, identify_pass
 from sgp.server.input.signal_meter import SignalRecord
 from sgp.server.input.sources import InputSource
