@@ -8,7 +8,6 @@ import threading
 from collections import deque
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from itertools import islice
 from typing import TypedDict
 
 import numpy as np
@@ -68,8 +67,9 @@ class Monitor:
         self._has_overflowed = False
 
         self._lock = threading.Lock()
-        self._frames: deque[Frame] = deque(maxlen=PICTURE_LINES)
-        self._senders: deque[FramedMission] = deque(maxlen=PICTURE_LINES)  # One for each frame.
+        self._lines: deque[tuple[FramedMission, Frame]] = deque(maxlen=PICTURE_LINES)
+        self._voters: deque[Frame] = deque(maxlen=_VOTERS)  # The newest comes first.
+        self._doubtful: list[Frame] = []
         self._missions = [one for one in catalog.framed().values() if one.sync == HRPT.sync]
         self._line_count = 0
         self._seconds: deque[Second] = deque(maxlen=PLOT_SECONDS)
@@ -98,26 +98,23 @@ class Monitor:
                 time=None,
                 clear=False,
             )
-            if latest := self._latest():
-                mission = self._senders[-1]
+            if self._lines:
+                mission, frame = self._lines[-1]
+                latest = [one for _, one in list(self._lines)[-2:]]
                 picture["mission"], picture["time"] = mission.name, _time_of(mission, latest, era)
-                picture["clear"] = not mission.scrambles or latest[0].is_clear
+                picture["clear"] = not mission.scrambles or frame.is_clear
             return picture, list(self._seconds)
 
     def lines_from(self, first: int) -> tuple[bytes, int]:
         """The lines still held from number `first` on, as RGBA, and the number of the next one."""
         with self._lock:
-            frames, end = list(zip(self._senders, self._frames, strict=True)), self._line_count
+            frames, end = list(self._lines), self._line_count
         frames = frames[max(0, first - (end - len(frames))) :]
         pixels = np.full((len(frames), PIXELS, 4), _OPAQUE, np.uint8)
         for row, (mission, frame) in zip(pixels, frames, strict=True):
             line = load(mission.quick_look)(frame) if mission.quick_look else np.zeros((1, 3))
             row[:, :3] = line[np.arange(PIXELS) * len(line) // PIXELS]
         return pixels.tobytes(), end
-
-    def _latest(self) -> list[Frame]:
-        """The newest first."""
-        return list(islice(reversed(self._frames), _VOTERS))
 
     def _restart(self) -> None:
         self._deframer = Deframer(self._missions[0])
@@ -137,9 +134,7 @@ class Monitor:
     def _take(self, data: bytes) -> None:
         self._bits += 8 * len(data)
         for frame in self._deframer.feed(data):
-            self._frames.append(frame)
-            self._senders.append(likeliest(self._missions, self._latest))
-            self._line_count += 1
+            self._add_line(frame)
             second = max(frame.position // BIT_RATE, self._open_second)
             tally = self._tallies.setdefault(second, _Tally())
             tally.frames += 1
@@ -148,10 +143,24 @@ class Monitor:
             self._seconds.append(self._tallies.pop(self._open_second, _Tally()).second())
             self._open_second += 1
 
+    def _add_line(self, frame: Frame) -> None:
+        """A frame that disagrees with the vote may be noisy, or the first of another mission's.
+
+        The page draws each line only once, so such a frame waits until a later one shows which.
+        """
+        self._voters.appendleft(frame)
+        self._doubtful.append(frame)
+        sender = likeliest(self._missions, lambda: self._voters)
+        agrees = likeliest(self._missions, lambda: [frame], sender) is sender
+        if agrees or len(self._doubtful) == _VOTERS:
+            self._lines.extend((sender, one) for one in self._doubtful)
+            self._line_count += len(self._doubtful)
+            self._doubtful.clear()
+
 
 def _time_of(mission: FramedMission, latest: list[Frame], era: int) -> str | None:
     """Frames with no year are dated by the host's clock."""
-    time = mission.start_of(latest[1::-1], datetime.now(UTC))
-    if mission.epoch and timetag.is_valid(latest[0].time_tag):
-        time = timetag.to_datetime(latest[0].time_tag, era)
+    time = mission.start_of(latest, datetime.now(UTC))
+    if mission.epoch and timetag.is_valid(latest[-1].time_tag):
+        time = timetag.to_datetime(latest[-1].time_tag, era)
     return f"{time:%Y-%m-%d %H:%M:%S}" if time else None

@@ -1,4 +1,5 @@
 import tracemalloc
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
@@ -109,3 +110,31 @@ def test_noaa_is_drawn_and_dated_as_noaa_even_right_after_seastar():
     assert (f"{time:%j %T}", abs(time.year - datetime.now().year) <= 1) == ("102 01:06:41", True)
     newest = rows(monitor.lines_from(10)[0])[0, :, :3]
     assert (newest == colour(hrpt.avhrr(frames[-1]))[0]).all()
+
+
+def drawn_live(frames):
+    """The lines as a page gets them that asks after every frame."""
+    stream, monitor, pixels, following = to_bits(frames, tail=1_000), Monitor(), b"", 0
+    for start in range(0, len(stream), FRAME_BITS // 8):
+        monitor.tap(stream[start : start + FRAME_BITS // 8])
+        monitor.look()
+        more, following = monitor.lines_from(following)
+        pixels += more
+    return rows(pixels)[..., :3]
+
+
+@pytest.mark.parametrize("secret", [None, SECRET])
+def test_every_line_is_drawn_as_its_own_missions_across_a_change(secret):
+    seastar, noaa = make_frames(7, secret), [hrpt_frame(line) for line in range(7)]
+    as_seastar = [true_colour_line(frame) for frame in seastar]
+    as_noaa = list(drawn_live(noaa))
+    assert np.array_equal(drawn_live(seastar + noaa + seastar), as_seastar + as_noaa + as_seastar)
+
+
+def test_one_wrong_address_does_not_change_the_mission():
+    frames = make_frames(8, SECRET)
+    bits = unpack(frames[5].packed)
+    bits[63] ^= 1
+    frames[5] = replace(frames[5], packed=pack(bits))
+    assert frames[5].address != frames[4].address
+    assert np.array_equal(drawn_live(frames), [true_colour_line(frame) for frame in frames])
