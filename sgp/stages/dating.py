@@ -57,6 +57,7 @@ class Dating:
         return self._claims()[0] if self.time_of(self.first_ms) else (None, None)
 
     def era_now(self) -> int:
+        """Of the latest frame, which is past the first frame's if the time has wrapped since."""
         return self._claims()[0][0] + round(self.last_ms or 0) * _MS // self._wrap
 
     def warnings(self) -> list[str]:

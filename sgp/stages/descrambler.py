@@ -77,9 +77,8 @@ class Descrambler:
         with nullcontext() if trace is None else output_path(trace, inputs) as waveform:
             self._core: Engine
             if self._engine == "rtl":
-                self._core = load("sgp.rtl.core:RtlCore", "rtl")(
-                    slots, self._matches.append, waveform
-                )
+                rtl_core = load("sgp.rtl.core:RtlCore", "rtl")
+                self._core = rtl_core(slots, self._matches.append, waveform)
             else:
                 self._core = Core(slots, self._matches.append)
                 self.sync = self._core.sync

@@ -1,7 +1,7 @@
 """The passwords that a job was given, checked as far as they can be before any frame is read."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, time
 
 from sgp.core.model import Core, Engine, Match
@@ -25,6 +25,8 @@ READ_TWICE = "a frame file such as .L0 gets more out of it than a bit stream doe
 _TOO_NOISY_FOR_CORE = 0.1
 _TOO_NOISY = 0.25
 
+Period = tuple[datetime, datetime]
+
 
 @dataclass(frozen=True)
 class Key:
@@ -33,7 +35,7 @@ class Key:
     check_value: str
     verified: bool
     """Its check value was given and is right, so it is typed correctly and is this station's."""
-    period: tuple[datetime, datetime] | None = None
+    period: Period | None
     """If it came from a bulletin."""
 
 
@@ -108,15 +110,15 @@ class Keyring:
             "agrees, get the password for the date of the pass"
         )
 
-    def _key(self, label: str, password: str, expected: str | None) -> Key:
+    def _key(self, label: str, password: str, expected: str | None, period: Period | None) -> Key:
         secret = self._station.secret(password)
         check_value = Cipher(secret).check_value
-        return Key(label, secret, check_value, verified=check_value == expected)
+        return Key(label, secret, check_value, check_value == expected, period)
 
     def _typed(self, text: str, number: int) -> Key:
         password, colon, check = text.partition(":")
         expected = parse_check_value(check) if colon else None
-        key = self._key(f"number {number}", password, expected)
+        key = self._key(f"number {number}", password, expected, None)
         if expected and not key.verified:
             raise SgpError(
                 f"password {number} has check value {key.check_value} at station "
@@ -132,16 +134,12 @@ class Keyring:
                 f"the passwords in {path} are for another station: {bulletin.station_id}, not "
                 f"{station}; use this station's bulletin, or that station's file"
             )
-        keys = [
-            replace(
-                self._key(f"for {entry.start} to {entry.end}", entry.password, entry.check_value),
-                period=(
-                    datetime.combine(entry.start, time.min, UTC),
-                    datetime.combine(entry.end, time.max, UTC),
-                ),
-            )
-            for entry in bulletin.entries
-        ]
+        keys = []
+        for entry in bulletin.entries:
+            start = datetime.combine(entry.start, time.min, UTC)
+            end = datetime.combine(entry.end, time.max, UTC)
+            label = f"for {entry.start} to {entry.end}"
+            keys.append(self._key(label, entry.password, entry.check_value, (start, end)))
         wrong = [key for key in keys if not key.verified]
         if len(wrong) == len(keys) > 1:
             raise SgpError(

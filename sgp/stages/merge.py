@@ -15,7 +15,7 @@ from sgp.missions.mission import FramedMission
 from sgp.stages.dating import Dating
 from sgp.stages.time_check import JITTER_MS, LONGEST_GAP_MS
 from sgp.stages.timed_frame import TimedFrame
-from sgp.stages.vote import Voter
+from sgp.stages.vote import Ballot, Voter
 from sgp.text import counted
 
 _NEIGHBOURS = 12  # Frames on each side that are in view: twice a jump's worth.
@@ -37,10 +37,28 @@ class Merger:
         _align(copies)
         for copy in copies:
             dating.note_header(copy.ahead[0])
-        return self._merged(copies)
+        return self._best_frames(copies, recordings[0].mission)
 
-    def _merged(self, copies: "list[_Copy]") -> Iterator[TimedFrame]:
-        yield from _best_frames(copies, self.voter)
+    def _best_frames(self, copies: "list[_Copy]", mission: FramedMission) -> Iterator[TimedFrame]:
+        half_frame_ms = 500 / mission.frame_rate
+        previous_ms = min(copy.ms for copy in copies)
+        while live := [copy for copy in copies if copy.ahead]:
+            live = _not_past_a_jump(live, half_frame_ms)
+            earliest = min(copy.ms for copy in live)
+            rivals = [copy for copy in live if copy.ms - earliest < half_frame_ms]
+            winner = min(rivals, key=_Copy.faults)
+            winner.taken += 1
+            best, ms = winner.ahead[0], winner.ms
+            if self.voter:
+                others = [rival.ballot() for rival in rivals if rival is not winner]
+                best = _with_voted_frame(best, self.voter.decide(winner.ballot(), others), mission)
+            for rival in rivals:
+                rival.advance()
+            step_ms, previous_ms = ms - previous_ms, ms
+            # Only one recording's own bits can show that a skipped second is a jump and not a gap.
+            adjacent = best.adjacent and abs(step_ms - best.step_ms) < half_frame_ms
+            adjacent &= winner.recording.is_stream
+            yield replace(best, ms=ms, step_ms=step_ms, adjacent=adjacent)
         for copy in copies:
             share = f"{copy.taken:,} of {counted(copy.frames, 'frame')}"
             label = "best copy" if self.voter else "taken"
@@ -92,33 +110,33 @@ class _Copy:
         return bool(self._errors_behind) and abs(head.step_ms - head.period_ms) < head.period_ms / 2
 
     @property
-    def rewinds_to(self) -> float:
-        """The earliest time in view, which is not the next frame's if the clock will step back."""
+    def earliest_ms(self) -> float:
+        """Of the frames in view. It is not the next frame's time if the clock will step back."""
         return min(map(self._ms_of, self.ahead))
 
     def faults(self) -> tuple[bool, int, bool, float]:
-        """Of the next frame. Its own sync bits often miss a low error rate, hence the mean."""
+        """Ranks the next frame. Its own sync bits often miss a low error rate, hence the mean."""
         head = self.ahead[0]
         nearby = [*self._errors_behind, *map(_errors, self.ahead)]
         mean = sum(nearby) / len(nearby)
         scrambled = self.recording.mission.is_scrambled(head.frame)
         return scrambled, _errors(head), head.true_tag is not None, mean
 
-    def error_rate(self) -> float:
-        """Of the next frame: by its neighbours too, unless its own sync bits differ from theirs."""
+    def ballot(self) -> Ballot:
+        """The next frame, with its neighbours' error rate unless its own sync bits belie that."""
         wrong, checked = self.ahead[0].frame.known_errors()
         nearby = [*self._known_behind, *(timed.frame.known_errors() for timed in self.ahead)]
         usual = (sum(count for count, _ in nearby) + 0.5) / sum(bits for _, bits in nearby)
         expected = usual * checked
         stands_out = (wrong - expected) ** 2 > _SIGMAS**2 * (expected + 1)
-        return min((wrong + 0.5) / checked if stands_out else usual, _WORST_RATE)
+        rate = (wrong + 0.5) / checked if stands_out else usual
+        return self.ahead[0].frame, min(rate, _WORST_RATE)
 
-    def advance(self) -> TimedFrame:
+    def advance(self) -> None:
         timed = self.ahead.popleft()
         self.ahead.extend(islice(self._rest, 1))
         self._errors_behind.append(_errors(timed))
         self._known_behind.append(timed.frame.known_errors())
-        return replace(timed, ms=self._ms_of(timed))
 
 
 def _check_missions(recordings: list[Recording]) -> None:
@@ -151,31 +169,6 @@ def _align(copies: list[_Copy]) -> None:
             )
 
 
-def _best_frames(copies: list[_Copy], voter: Voter | None) -> Iterator[TimedFrame]:
-    mission = copies[0].recording.mission
-    half_frame_ms = 500 / mission.frame_rate
-    previous_ms = min(copy.ms for copy in copies)
-    while live := [copy for copy in copies if copy.ahead]:
-        live = _not_past_a_jump(live, half_frame_ms)
-        earliest = min(copy.ms for copy in live)
-        rivals = [copy for copy in live if copy.ms - earliest < half_frame_ms]
-        copy = min(rivals, key=_Copy.faults)
-        rates = {rival: rival.error_rate() for rival in rivals} if voter else {}
-        heads = {rival: rival.advance() for rival in rivals}
-        best = heads[copy]
-        if voter:
-            ballots = {rival: (heads[rival].frame, rates[rival]) for rival in rivals}
-            frame = voter.decide(ballots.pop(copy), list(ballots.values()))
-            best = _with_voted_frame(best, frame, mission)
-        copy.taken += 1
-        assert best.ms is not None
-        step_ms, previous_ms = best.ms - previous_ms, best.ms
-        # Only one recording's own bits can show that a skipped second is a jump and not a gap.
-        adjacent = best.adjacent and abs(step_ms - best.step_ms) < half_frame_ms
-        adjacent &= copy.recording.is_stream
-        yield replace(best, step_ms=step_ms, adjacent=adjacent)
-
-
 def _with_voted_frame(best: TimedFrame, frame: Frame, mission: FramedMission) -> TimedFrame:
     """The vote may have put a wrong time tag right, or spoilt the best copy's."""
     if frame is best.frame or not mission.tag_at:
@@ -189,10 +182,10 @@ def _with_voted_frame(best: TimedFrame, frame: Frame, mission: FramedMission) ->
 
 def _not_past_a_jump(copies: list[_Copy], slack_ms: float) -> list[_Copy]:
     """Where the clock steps back, times come twice. A copy that is on the second round waits."""
-    early = [copy for copy in copies if copy.rewinds_to < copy.ms - slack_ms]
+    early = [copy for copy in copies if copy.earliest_ms < copy.ms - slack_ms]
     if not early:
         return copies
-    repeat_ms = min(copy.rewinds_to for copy in early) - slack_ms
+    repeat_ms = min(copy.earliest_ms for copy in early) - slack_ms
     return [copy for copy in copies if copy in early or copy.follows_on or copy.ms < repeat_ms]
 
 

@@ -53,7 +53,7 @@ class _Entry:
     match: Match | None
     """Whose keystream is on the frame."""
     number: int
-    slot: int
+    period: int
     """Frame periods since the first frame, as far as the input shows them."""
     is_settled: bool
 
@@ -72,11 +72,11 @@ class SecondMatcher:
 
     def read(self, matched: Iterable[Matched]) -> Iterator[Matched]:
         """Takes the core's frames with its matches, and gives them in order with the true ones."""
-        held, slot, position = self._held, 0, 0
+        held, period, position = self._held, 0, 0
         for number, (frame, match) in enumerate(matched):
-            slot += max(1, round((frame.position - position) / layout.FRAME_BITS))
+            period += max(1, round((frame.position - position) / layout.FRAME_BITS))
             position = frame.position
-            entry = _Entry(frame, match, number, slot, _is_sure(frame))
+            entry = _Entry(frame, match, number, period, _is_sure(frame))
             if entry.is_settled and not held:
                 self._last, self._was_scrambled = entry, match is not None
                 yield frame, match
@@ -97,7 +97,7 @@ class SecondMatcher:
             yield self._release()
 
     def _release(self) -> Matched:
-        """Of a frame that nothing has settled, only a good start pixel is taken at its word."""
+        """A frame that nothing has settled keeps the core's match only if its start pixel fits."""
         entry = self._held[0]
         if not entry.is_settled and _start_errors(entry.frame) > FOLLOW_ERRORS:
             entry.frame, entry.match = self._as_received(entry), None
@@ -126,7 +126,7 @@ class SecondMatcher:
         if known.match is None:
             entry.is_settled = entry.came_clear
             return entry.is_settled
-        start_ms, periods = timetag.to_ms(known.match.tag), entry.slot - known.slot
+        start_ms, periods = timetag.to_ms(known.match.tag), entry.period - known.period
 
         def tags(skips: Iterable[int]) -> list[int]:
             due = (periods + (skip if periods > 0 else -skip) for skip in skips)
@@ -136,7 +136,7 @@ class SecondMatcher:
         return self._try(entry, tags([0]), known.match.slot) or self._try(entry, tags(_SKIPS))
 
     def _vote_on_last(self) -> None:
-        """No more frames will come to their help."""
+        """Votes on the newest held frames, as no later ones will join their vote."""
         for index in range(max(0, len(self._held) - VOTERS), len(self._held)):
             self._vote(index)
 

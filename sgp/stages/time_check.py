@@ -98,11 +98,9 @@ class _Judge:
         return None
 
     def by_neighbours(self, entry: TimedFrame, ahead: list[TimedFrame]) -> float | None:
-        before, entries = self._level(), [entry, *ahead]
-        next_ones = [other.lag for other in ahead[: _RUN - 1]]
-        in_run = len(next_ones) == _RUN - 1 and all(
-            self._agree(entry.lag, lag) for lag in next_ones
-        )
+        before = sorted(self._recent)[len(self._recent) // 2] if self._recent else None
+        entries = [entry, *ahead]
+        in_run = sum(self._agree(entry.lag, other.lag) for other in entries[:_RUN]) == _RUN
         if in_run and not self._is_noise(entry.lag, before, entries[:_WITNESSES]):
             return self._believe(entry)
         if before is not None and any(self._agree(before, other.lag) for other in ahead):
@@ -130,9 +128,6 @@ class _Judge:
         if lag is None or other is None:
             return False
         return abs(self._difference(lag, other)) <= JITTER_MS
-
-    def _level(self) -> float | None:
-        return sorted(self._recent)[len(self._recent) // 2] if self._recent else None
 
     def _next_level(self, entries: list[TimedFrame]) -> tuple[float | None, int]:
         """The first lag that other frames bear out, and how many frames ahead it is."""

@@ -140,10 +140,10 @@ class _Line:
     def _fit(self, entries: list[TimedFrame]) -> float | None:
         """The lag that fits best, if no other comes near it."""
         tags = list(map(self._received, entries))
-        ballots = list(zip(entries, tags, map(_weight, map(_error_rate, entries)), strict=True))
+        votes = list(zip(entries, tags, map(_weight, map(_error_rate, entries)), strict=True))
 
         def cost(lag: float) -> float:
-            return sum((self.tag(one, lag) ^ tag).bit_count() * say for one, tag, say in ballots)
+            return sum((self.tag(one, lag) ^ tag).bit_count() * price for one, tag, price in votes)
 
         def seed(at: int) -> float:
             slow = voted(tags[max(0, at - VOTERS // 2) :][:VOTERS], range(FAST_BITS, self._bits))

@@ -8,7 +8,6 @@ copies of any scale, and hard ones, can be added up.
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -107,10 +106,7 @@ def _error_chance(weight: NDArray[np.floating]) -> NDArray[np.floating]:
     return np.asarray(1 / (1 + np.exp(np.minimum(weight, _SURE))))
 
 
-@cache
-def _error_chances() -> NDArray[np.floating]:
-    """By scale and strength."""
-    return _error_chance(np.outer(_SCALES, _STRENGTHS))
+_ERROR_CHANCES = _error_chance(np.outer(_SCALES, _STRENGTHS))  # By scale and strength.
 
 
 def _weight(ballot: Ballot) -> NDArray[np.float32]:
@@ -121,5 +117,5 @@ def _weight(ballot: Ballot) -> NDArray[np.float32]:
         return signs * np.float32(np.log((1 - rate) / rate))
     strengths = np.frombuffer(frame.strengths, np.uint8)
     shares = np.bincount(strengths, minlength=len(_STRENGTHS)) / len(strengths)
-    rates = (_error_chances() * shares).sum(axis=1)
+    rates = (_ERROR_CHANCES * shares).sum(axis=1)
     return signs * strengths * np.float32(np.interp(-rate, -rates, _SCALES))
