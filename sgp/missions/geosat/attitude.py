@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from sgp.missions.earth import Floats
-from sgp.missions.geosat.frame import RECORD_FRAMES, Flags, Ints
+from sgp.missions.earth import Flags, Floats, Ints
+from sgp.missions.geosat.frame import RECORD_FRAMES
 
 HALF_WINDOW = 120  # records, or 2 minutes
 FEWEST_SAMPLES = 60

@@ -9,18 +9,11 @@ stays the same for long stretches, so it can be outvoted too.
 import numpy as np
 from numpy.typing import NDArray
 
+from sgp.missions.earth import Flags, Ints
 from sgp.missions.geosat.doubts import doubtful
-from sgp.missions.geosat.frame import CHANNELS, MINORS, Flags, Ints, runs
-from sgp.missions.geosat.majors import (
-    CYCLE,
-    MINOR_STEP,
-    STEEPEST,
-    UNPLACED,
-    FrameCounters,
-    agreeing,
-    anchored,
-    without_detours,
-)
+from sgp.missions.geosat.frame import CHANNELS, CYCLE, MINORS
+from sgp.missions.geosat.majors import MINOR_STEP, STEEPEST, UNPLACED, FrameCounters, anchored
+from sgp.missions.geosat.series import agreeing, neighbours, runs, without_detours
 
 _LONGEST_DETOUR = 32  # frames
 
@@ -43,16 +36,13 @@ def frame_counts(got: FrameCounters, sync_errors: NDArray[np.uint8]) -> tuple[In
         has_channel[:] = False
     trusted = _trusted(got, has_channel)
     if len(trusted):
-        counts[trusted], is_guess[trusted] = anchored(
-            FrameCounters(*(one[trusted] for one in got)), *_steps(got, trusted, has_channel)
-        )
+        relative, missing = _steps(got, trusted, has_channel)
+        counts[trusted], is_guess[trusted] = anchored(got.at(trusted), relative, missing)
         counts[counts < 0] = UNPLACED
         _place_the_rest(counts, is_guess, trusted, got, has_channel)
     if (is_placed := counts != UNPLACED).any():
         rows = slice(None) if is_placed.all() else is_placed  # A slice saves the copies.
-        is_guess[rows] |= doubtful(
-            FrameCounters(*(one[rows] for one in got)), counts[rows], sync_errors[rows]
-        )
+        is_guess[rows] |= doubtful(got.at(rows), counts[rows], sync_errors[rows])
     return counts, is_guess & is_placed
 
 
@@ -95,20 +85,19 @@ def _place_the_rest(
 ) -> None:
     """Frames with a damaged counter, and lone ones between gaps."""
     loose = np.setdiff1d(np.arange(len(counts)), trusted, assume_unique=True)
-    place = np.searchsorted(trusted, loose)
-    before, after = trusted[np.maximum(place - 1, 0)], trusted[np.minimum(place, len(trusted) - 1)]
-    is_moored = (counts[before] >= 0) & (counts[after] >= 0)
-    no_room = is_moored & (counts[after] - counts[before] == after - before) & (after > before)
+    before, after = neighbours(loose, trusted)
+    has_sides = (counts[before] >= 0) & (counts[after] >= 0)
+    no_room = has_sides & (counts[after] - counts[before] == after - before) & (after > before)
     counts[loose[no_room]] = (counts[before] + loose - before)[no_room]
     is_guess[loose] = is_guess[before] | is_guess[after]
     last = -1
-    for at, *sides in np.column_stack([loose, before, after])[is_moored & ~no_room].tolist():
+    for at, *sides in np.column_stack([loose, before, after])[has_sides & ~no_room].tolist():
         sides[0] = max(sides[0], last)
         counts[at] = _likeliest(at, sides, counts, got, bool(has_channel[sides].all()))
         # Beyond the trusted frames, a gap of whole cycles would show only in the height.
         if not sides[0] < at < sides[1]:
             side = min(sides, key=lambda one: abs(at - one))
-            is_guess[at] |= abs(got.height[at] - got.height[side]) > STEEPEST * abs(at - side)
+            is_guess[at] |= not got.is_level(at, side)
         last = at if counts[at] >= 0 else last
 
 
@@ -124,8 +113,8 @@ def _likeliest(
     for side, count in zip(sides, next_to, strict=True):
         due = (int(got.channel[side]) - 1 + at - side) % CHANNELS + 1
         wrong = (minor ^ count % MINORS).bit_count(), (channel ^ due).bit_count() * has_channel
-        is_level = abs(got.height[at] - got.height[side]) <= STEEPEST * abs(at - side)
-        if not any(wrong) or (is_level and 0 in wrong and (has_channel or wrong[0] == 1)):
+        one_is_wrong = 0 in wrong and (has_channel or wrong[0] == 1)
+        if not any(wrong) or (one_is_wrong and got.is_level(at, side)):
             in_step[count] = sum(wrong)
         missing = int(_STEPS[(minor - count) % MINORS, (channel - due) % CHANNELS])
         if has_channel and missing > 0 and minor < MINORS and 1 <= channel <= CHANNELS:

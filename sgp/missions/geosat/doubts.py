@@ -7,8 +7,10 @@ Any other rests on the small counters and the height, which bit errors can make 
 import numpy as np
 from numpy.typing import NDArray
 
-from sgp.missions.geosat.frame import CHANNELS, MINORS, Flags, Ints, runs, steadied
-from sgp.missions.geosat.majors import MINOR_STEP, STEEPEST, FrameCounters
+from sgp.missions.earth import Flags, Ints
+from sgp.missions.geosat.frame import CHANNELS, MINORS
+from sgp.missions.geosat.majors import MINOR_STEP, FrameCounters
+from sgp.missions.geosat.series import runs, steadied, stretches
 
 _WEAK_FRAMES, _WEAK_ERRORS = 128, 12  # in their sync patterns, which is a rate of 0.004
 _WITNESSES = 4  # major frame counts, for a stretch of weak signal
@@ -18,19 +20,13 @@ _MAJOR_BITS = 24
 def doubtful(got: FrameCounters, counts: Ints, sync_errors: NDArray[np.uint8]) -> Flags:
     """For frames that all have a count."""
     steps = np.diff(counts)
-    # One wrong counter moves a frame by a multiple of the other's period.
-    breaks = 1 + np.flatnonzero((steps < 1) | (steps > MINORS))
-    is_weak = _is_weak(sync_errors)
+    nearby = np.convolve(sync_errors, np.ones(_WEAK_FRAMES, np.float32))
+    is_weak = nearby[_WEAK_FRAMES // 2 :][: len(counts)] >= _WEAK_ERRORS
     is_doubtful = np.zeros(len(counts), bool)
-    for first, end in zip([0, *breaks.tolist()], [*breaks.tolist(), len(counts)], strict=True):
-        rows = slice(first, end)
+    # One wrong counter moves a frame by a multiple of the other's period.
+    for rows in stretches((steps < 1) | (steps > MINORS)):
         is_doubtful[rows] = _unwitnessed(got.major[rows], counts[rows], is_weak[rows])
     return is_doubtful | _out_of_line(got, counts) | is_weak & _loose(got, counts)
-
-
-def _is_weak(sync_errors: NDArray[np.uint8]) -> Flags:
-    nearby = np.convolve(sync_errors, np.ones(_WEAK_FRAMES, np.float32))
-    return nearby[_WEAK_FRAMES // 2 :][: len(sync_errors)] >= _WEAK_ERRORS
 
 
 def _loose(got: FrameCounters, counts: Ints) -> Flags:
@@ -71,11 +67,8 @@ def _out_of_line(got: FrameCounters, counts: Ints) -> Flags:
         edge = int(starts[run + 1])
         for side in (range(edge - 1, starts[run] - 1, -1), range(edge, edge + lengths[run + 1])):
             for number, at in enumerate(side):
-                inner = enumerate(side[number + 1 : number + 3], 1)
-                if is_witness[at] or any(
-                    abs(got.height[at] - got.height[other]) <= STEEPEST * apart
-                    for apart, other in inner
-                ):
+                inner = side[number + 1 : number + 3]
+                if is_witness[at] or any(got.is_level(at, other) for other in inner):
                     break
                 is_doubtful[at] = True
     return is_doubtful

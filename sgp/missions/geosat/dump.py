@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 
 from sgp.errors import SgpError
 from sgp.formats.containers.source import Source
+from sgp.missions.earth import Flags, Ints
 from sgp.missions.geosat import frame
 from sgp.missions.geosat.counts import frame_counts
-from sgp.missions.geosat.frame import MINORS, Field, Flags, Frames, Ints
+from sgp.missions.geosat.frame import FRAME_BYTES, MINORS, SYNC_BITS, Field, Frames
 from sgp.missions.geosat.framer import Framer
 from sgp.missions.geosat.majors import UNPLACED, FrameCounters
 from sgp.missions.geosat.search import Found
-from sgp.missions.geosat.shape import FRAME_BYTES, SYNC_BITS
+from sgp.missions.geosat.series import runs, steadied
 
 ABSENT = -1
 
@@ -49,7 +50,7 @@ class Store:
     def get(self, numbers: Ints) -> Frames:
         """Zeros for those that are ABSENT."""
         wanted = np.unique(numbers[numbers != ABSENT])
-        starts, lengths = frame.runs(wanted - np.arange(len(wanted)))
+        starts, lengths = runs(wanted - np.arange(len(wanted)))
         pieces = [bytes(FRAME_BYTES)]
         for first, length in zip(wanted[starts].tolist(), lengths.tolist(), strict=True):
             self._file.seek(first * FRAME_BYTES)
@@ -102,8 +103,17 @@ def read_dump(source: Source, found: Found, store: Store) -> Dump:
     counts[true], is_guess[true] = frame_counts(counters, in_sync[true])
     del counters
     placed = np.flatnonzero(counts != UNPLACED)
+    if not len(true):
+        raise SgpError(
+            f"no whole frame in {source.title}, though it has GEOSAT's sync pattern; check the bit "
+            "synchronizer's clock, and any --sync"
+        )
     if not len(placed):
-        raise _no_frames(source, len(true))
+        raise SgpError(
+            f"none of the {len(true):,} frames in {source.title} can be placed: no major frame "
+            "count in bits 105 to 128 of minor frames 0 and 16 is borne out; the dump is too short "
+            "or too damaged, or has the count elsewhere"
+        )
 
     in_count = np.bitwise_count(got[frame.MINOR] ^ counts % MINORS)
     in_count += np.bitwise_count(got[frame.MAJOR] ^ counts // MINORS) * (counts % 16 == 0)
@@ -111,7 +121,7 @@ def read_dump(source: Source, found: Found, store: Store) -> Dump:
     damage = 2 * (flagged + in_fill + np.bitwise_count(got[frame.COMMAND]) % 2)
     channels = got[frame.CHANNEL][placed].astype(np.int8)
     lead = (channels - counts[placed]) % frame.CHANNELS
-    damage[placed[lead != frame.steadied(lead)]] += 2
+    damage[placed[lead != steadied(lead)]] += 2
     damage[framer.unconfirmed] += 1
     damage[is_guess] += _GUESS_DAMAGE
     return Dump(
@@ -141,16 +151,3 @@ def _unlike_most(values: NDArray[np.unsignedinteger]) -> NDArray[np.uint8]:
         fixed |= (max(share, 1 - share) >= _FIXED_SHARE) << bit
     wrong: NDArray[np.uint8] = np.bitwise_count((values ^ usual) & fixed)
     return wrong
-
-
-def _no_frames(source: Source, whole: int) -> SgpError:
-    if not whole:
-        return SgpError(
-            f"no whole frame in {source.title}, though it has GEOSAT's sync pattern; check the bit "
-            "synchronizer's clock, and any --sync"
-        )
-    return SgpError(
-        f"none of the {whole:,} frames in {source.title} can be placed: no major frame count in "
-        "bits 105 to 128 of minor frames 0 and 16 is borne out; the dump is too short or too "
-        "damaged, or has the count elsewhere"
-    )

@@ -1,11 +1,11 @@
 """The subcommutated engineering data of word 16 (Tables D-7 to D-12, and B-3 for the names)."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sgp.missions.earth import Floats
-from sgp.missions.geosat.frame import Ints
 
 Points = tuple[tuple[float, float], ...]
 """A table that is interpolated in straight lines, and held level beyond its ends."""
@@ -23,8 +23,9 @@ WATTS: Points = (
 COUNTS = "counts"
 
 
-def look_up(table: Points, values: Floats | Ints | float) -> Floats:
-    return np.asarray(np.interp(values, *np.transpose(table)))
+def look_up(table: Points, values: NDArray[Any] | float) -> Floats:
+    """An empty table gives zeros, so that as a correction it is neutral."""
+    return np.asarray(np.interp(values, *np.transpose(table or [(0, 0)])))
 
 
 CELSIUS: Points = tuple(enumerate(look_up(_CELSIUS_CORNERS, np.arange(256)).round(2).tolist()))

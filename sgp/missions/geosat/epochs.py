@@ -6,13 +6,13 @@ others or join up with them. Two different frames with one count also show a res
 """
 
 from dataclasses import dataclass, field
-from itertools import pairwise
 
 import numpy as np
 
 from sgp.errors import SgpError
+from sgp.missions.earth import Ints
 from sgp.missions.geosat.dump import Dump, Store
-from sgp.missions.geosat.frame import Ints
+from sgp.missions.geosat.series import stretches
 
 LONGEST_FILLED_GAP = 1_200  # frames
 MOST_RUNS = 1_000
@@ -77,10 +77,9 @@ def runs_by_epoch(dumps: list[Dump], store: Store) -> list[Run]:
 
 def _runs(dump: Dump) -> list[Run]:
     steps = np.diff(dump.counts)
-    breaks = 1 + np.flatnonzero((steps < 1) | (steps > LONGEST_FILLED_GAP + 1))
     runs: list[Run] = []
-    for start, end in pairwise([0, *breaks.tolist(), len(dump.counts)]):
-        runs.append(Run(dump, slice(start, end), runs[-1] if runs else None))
+    for rows in stretches((steps < 1) | (steps > LONGEST_FILLED_GAP + 1)):
+        runs.append(Run(dump, rows, runs[-1] if runs else None))
     return runs
 
 
@@ -90,11 +89,9 @@ def _compare(run: Run, later: Run, store: Store) -> None:
     bits = 0.0
     if len(shared):
         shared = shared[:: len(shared) // _COMPARED_FRAMES + 1]
-        ours, theirs = (
-            run.dump.numbers[run.rows][at[shared]],
-            later.dump.numbers[later.rows][shared],
-        )
-        wrong = np.bitwise_count(store.get(ours) ^ store.get(theirs))[:, _ALTIMETRY].sum(axis=1)
+        ours = store.get(run.dump.numbers[run.rows][at[shared]])
+        theirs = store.get(later.dump.numbers[later.rows][shared])
+        wrong = np.bitwise_count(ours ^ theirs)[:, _ALTIMETRY].sum(axis=1)
         by_chance = _ALTIMETRY_BITS * (run.dump.error_rate + later.dump.error_rate)
         bits = max(0.0, float(np.quantile(wrong, 0.25, method="lower")) - 1.5 * by_chance)
     elif later.first <= run.last:
@@ -107,9 +104,7 @@ def _clash(group: list[Run]) -> list[Run]:
 
 
 def _join(one: Run, other: Run) -> None:
-    if one.group is not other.group and all(
-        run.group is not one.group for run in _clash(other.group)
-    ):
+    if one.group is not other.group and set(one.group).isdisjoint(_clash(other.group)):
         for run in (joining := other.group):
             run.group = one.group
         one.group += joining
@@ -117,9 +112,8 @@ def _join(one: Run, other: Run) -> None:
 
 def _choose_epoch(group: list[Run], runs: list[Run]) -> None:
     """The one whose counts are nearest, of those that it can be in; or else a new one."""
-    least = max(
-        (run.before.epoch + 1 for run in group if run.before and run.follows_reset), default=0
-    )
+    before_resets = [run.before for run in group if run.before and run.follows_reset]
+    least = 1 + max((run.epoch for run in before_resets), default=-1)
     barred = {run.epoch for run in _clash(group)}
     barred |= {run.epoch for run in runs if run.before in group and run.follows_reset}
     first, last = min(run.first for run in group), max(run.last for run in group)

@@ -1,21 +1,18 @@
 """What a job reports of GEOSAT's dumps and records, as fields of its `Report`."""
 
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
 
-from sgp.missions.geosat import calibration
 from sgp.missions.geosat.dump import Dump
 from sgp.missions.geosat.epochs import LONGEST_FILLED_GAP, Run
-from sgp.missions.geosat.frame import is_calibrating
-from sgp.missions.geosat.header import as_datetime
+from sgp.missions.geosat.frame import DAY_FRAMES, SYNC_BITS, is_calibrating
 from sgp.missions.geosat.merge import Merged
 from sgp.missions.geosat.products.data import Data
 from sgp.missions.geosat.products.volumes import MOST_RECORDS
-from sgp.missions.geosat.quality import RecordQuality
-from sgp.missions.geosat.shape import DAY_FRAMES, SYNC_BITS
+from sgp.missions.geosat.quality import RecordQuality, lacks_vatt
 from sgp.text import counted
 
 _LISTED_GAPS = 1_000
@@ -29,11 +26,11 @@ def of_dumps(dumps: list[Dump], merged: Merged) -> Fields:
     received = sum(len(dump.counts) for dump in dumps)
     patterns = dict.fromkeys(f"{dump.found.sync:06X}" for dump in dumps)
     details = [("sync pattern", ", ".join(patterns))]
-    for dump, taken in zip(dumps, merged.taken, strict=True) if len(dumps) > 1 else ():
-        details.append(
-            ("taken", f"{taken:,} of {counted(len(dump.counts), 'frame')} from {dump.source.name}")
-        )
-    if again := received - sum(merged.taken):
+    taken = [int(is_taken.sum()) for is_taken in merged.taken]
+    for dump, count in zip(dumps, taken, strict=True) if len(dumps) > 1 else ():
+        held = counted(len(dump.counts), "frame")
+        details.append(("taken", f"{count:,} of {held} from {dump.source.name}"))
+    if again := received - sum(taken):
         better = f"; {merged.replaced:,} replaced a damaged first copy" if merged.replaced else ""
         details.append(("overlaps", f"{counted(again, 'frame')} came again{better}"))
     if repaired := sum(dump.repaired for dump in dumps):
@@ -46,21 +43,21 @@ def of_dumps(dumps: list[Dump], merged: Merged) -> Fields:
         "false_frames": sum(dump.false for dump in dumps),
         "checked_bits": SYNC_BITS * received,
         "bit_error_rate": sum(dump.sync_errors for dump in dumps) / (SYNC_BITS * received),
-        "details": tuple(details),
-        "warnings": tuple(_dump_warnings(dumps, merged)),
+        "details": details,
+        "warnings": list(_dump_warnings(dumps, merged)),
     }
 
 
 def _dump_warnings(dumps: list[Dump], merged: Merged) -> Iterator[str]:
     if len({dump.found.sync for dump in dumps}) > 1:
         yield "the dumps have different sync patterns; check that they are of one satellite"
-    for dump, guesses in zip(dumps, merged.guesses, strict=True):
+    for dump, is_taken in zip(dumps, merged.taken, strict=True):
         name = dump.source.name
         if dump.framer.is_cut:
             yield f"{name} is cut short: its last frame in time is not whole"
         if dump.unplaced:
             yield f"{name}: left out {counted(dump.unplaced, 'frame')} whose count is in doubt"
-        if len(guesses):
+        if len(guesses := dump.counts[is_taken & dump.is_guess]):
             yield (
                 f"{name}: {counted(len(guesses), 'frame')} may be misplaced, among the counts "
                 f"{guesses.min():,} to {guesses.max():,}, as no major frame count settles the "
@@ -93,7 +90,8 @@ def _possible_resets(runs: list[Run]) -> Iterator[str]:
         low = max(low, run, key=lambda one: (one.epoch, one.last))
 
 
-def of_records(data: Data) -> Fields:
+def of_records(data: Data, of_input: Fields) -> Fields:
+    """The whole report, which starts with what reading the input has shown."""
     records = data.records
     at = np.flatnonzero(records["present"])
     rows, slots = np.divmod(at, records["present"].shape[1])
@@ -101,7 +99,8 @@ def of_records(data: Data) -> Fields:
     is_timed = data.has_utc & (epochs == data.timed_epoch)
 
     def time_of(index: int, later: int = 0) -> datetime | None:
-        return as_datetime(data.header.times(counts[index] + later)) if is_timed[index] else None
+        seconds = float(data.header.times(counts[index] + later))
+        return datetime.fromtimestamp(seconds, UTC) if is_timed[index] else None
 
     missing = np.where(np.diff(epochs), 0, np.diff(counts) - 1)
     gaps, resets = np.flatnonzero(missing > 0), np.flatnonzero(np.diff(epochs))
@@ -116,50 +115,44 @@ def of_records(data: Data) -> Fields:
         warnings.append(
             f"the time pairs do not hold across a reset, which leaves {untimed} with no UTC"
         )
-    if (
-        len(timed)
-        and min(np.abs(counts[timed] - c).min() for c in data.header.pair_counts) > _FAR_FRAMES
-    ):
+    distances = (np.abs(counts[timed] - count).min() for count in data.header.pair_counts)
+    if len(timed) and min(distances) > _FAR_FRAMES:
         warnings.append(
             "the time pairs are over two days from the frames; check that they are theirs"
         )
+    closed = np.count_nonzero(missing > LONGEST_FILLED_GAP)
+    filled = f"{len(gaps) - closed:,} with zeros, and {closed:,} closed"
     details = [
+        *of_input.get("details", ()),
         ("tape id", data.header.tape_id),
         ("records", f"{len(data):,}"),
         ("frame counts", f"{counts[0]:,} to {counts[-1]:,}" if len(at) else ""),
         ("counter resets", f"{len(resets):,}" if len(resets) else ""),
         ("UTC", "" if data.has_utc else "unknown, as the header has no time pairs"),
-        ("gaps filled", _filled(missing[gaps])),
-        ("calibrations", str(len(calibration.periods(records)))),
+        ("gaps filled", filled if len(gaps) else ""),
+        ("calibrations", str(len(data.calibrations()))),
         *_ocean(data),
         ("flagged", _flagged(data)),
     ]
-    return {
+    return of_input | {
         "frames": len(at),
         "clear": len(at),
         "start": time_of(timed[0]) if len(timed) else None,
         "end": time_of(timed[-1]) if len(timed) else None,
         "gaps": len(gaps),
         "missing_frames": int(missing[gaps].sum()),
-        "first_gaps": tuple(
-            (int(n) + 1, int(missing[n]), time_of(n, 1)) for n in gaps[:_LISTED_GAPS]
-        ),
+        "first_gaps": [(int(n) + 1, int(missing[n]), time_of(n, 1)) for n in gaps[:_LISTED_GAPS]],
         "time_jumps": len(resets),
-        "details": tuple(row for row in details if row[1]),
-        "warnings": (*warnings, *_cautions(data)),
+        "details": [row for row in details if row[1]],
+        "warnings": [*of_input["warnings"], *warnings, *_cautions(data)],
     }
-
-
-def _filled(gaps: Any) -> str:
-    closed = np.count_nonzero(gaps > LONGEST_FILLED_GAP)
-    return f"{len(gaps) - closed:,} with zeros, and {closed:,} closed" if len(gaps) else ""
 
 
 def _ocean(data: Data) -> Iterator[tuple[str, str]]:
     """The middle 98% of the records, as a bit error makes a wild extreme."""
     records = data.records
     tracking = records["present"][:, 0] & ~is_calibrating(records["mode"])
-    has_vatt = tracking & (records["flags"] & RecordQuality.NO_VATT.value == 0)
+    has_vatt = tracking & ~lacks_vatt(records)
     for label, name, rows, scale, units in (
         ("height", "height", tracking, 1e-6, "km"),
         ("raw wave height", "swh", tracking, 1, "m"),
@@ -174,10 +167,7 @@ def _ocean(data: Data) -> Iterator[tuple[str, str]]:
 def _flagged(data: Data) -> str:
     """A calibration's height and AGC are out of bounds by design, so its records do not count."""
     flags = data.records["flags"][~is_calibrating(data.records["mode"])]
-    counts = {
-        name: np.count_nonzero(flags & flag.value)
-        for name, flag in RecordQuality.__members__.items()
-    }
+    counts = {str(flag.name): np.count_nonzero(flags & flag.value) for flag in RecordQuality}
     return ", ".join(f"{name.lower()} {count:,}" for name, count in counts.items() if count)
 
 
@@ -185,7 +175,7 @@ def _cautions(data: Data) -> Iterator[str]:
     if not data.track:
         return
     records = data.records
-    if count := int(np.count_nonzero(records["flags"] & RecordQuality.NO_VATT.value)):
+    if count := int(lacks_vatt(records).sum()):
         yield (
             f"{counted(count, 'record')} had under 60 good waveforms within reach, so no "
             "attitude corrects their height, wave height and wind"

@@ -1,29 +1,30 @@
-"""The fields of a minor frame (section 3.1 and Appendix D), for many frames at once."""
+"""A minor frame's size and fields (section 3.1 and Appendix D), for many frames at once."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sgp.downlink.bits import unpack10
-from sgp.missions.earth import Floats
-from sgp.missions.geosat.shape import FRAME_BITS
+from sgp.missions.earth import Flags, Floats, Ints
 
 Frames = NDArray[np.uint8]  # (..., 125)
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 
+FRAME_BITS = 1_000
+FRAME_BYTES = FRAME_BITS // 8
+FRAME_SECONDS = 0.098  # By the satellite's clock.
+DAY_FRAMES = 881_000
+SYNC_BITS = 24
 MINORS = 32  # in a major frame
 COUNTS = MINORS << 24
 CHANNELS = 50
+CYCLE = 800  # frames, of the minor frame count and the engineering channel together
 RECORD_FRAMES = 10
 GATES = (*range(-30, 0), *range(1, 31), -1.5, 0, 1.5)  # In the order of the telemetry.
 
 PULSE_SECONDS = 980e-6
 WHOLE_PULSES = 5  # The height words hold the two-way time less this many pulse intervals.
 TICK_SECONDS = 819.2e-6 / 2**29
-AGC_STEP_DB = 1 / 16
-SWH_STEP_M = 0.078125
 
 _WAVEFORM_WORD = 37  # Counting the whole frame's 10-bit words from 0.
 
@@ -38,9 +39,6 @@ class Field(NamedTuple):
         for at in range((self.first - 1) // 8, (end + 7) // 8):
             value = value << 8 | frames[..., at]
         return value >> (-end % 8) & (1 << self.bits) - 1
-
-    def scaled(self, frames: Frames, step: float) -> Floats:
-        return self.of(frames).astype(np.float64) * step
 
     def signed(self, frames: Frames) -> Ints:
         half = 1 << self.bits - 1
@@ -74,6 +72,14 @@ def is_calibrating(modes: Ints) -> Flags:
     return modes & (CAL_1 | CAL_2) > 0
 
 
+def agc_db(frames: Frames) -> Floats:
+    return AGC.of(frames) / 16
+
+
+def swh_m(frames: Frames) -> Floats:
+    return SWH.of(frames) * 5 / 64
+
+
 def attenuation_db(frames: Frames) -> Ints:
     """A bit of 0 inserts its attenuator."""
     return 6 * (15 - ATTENUATOR.of(frames))
@@ -85,27 +91,9 @@ def waveforms(frames: Frames) -> NDArray[np.uint16]:
     return words.reshape(*frames.shape[:-1], size)[..., _WAVEFORM_WORD:].astype(np.uint16)
 
 
-def metres(seconds: NDArray[Any], light_m_s: float, clock_offset_ppm: float) -> Floats:
-    """From a two-way time by the satellite's clock, which runs fast by its offset."""
-    return np.asarray(seconds * (light_m_s / 2 / (1 + clock_offset_ppm * 1e-6)))
-
-
 def two_way_seconds(frames: Frames) -> Floats:
     return HEIGHT.of(frames) * TICK_SECONDS + WHOLE_PULSES * PULSE_SECONDS
 
 
 def two_way_rate(frames: Frames) -> Floats:
     return HEIGHT_RATE.signed(frames).astype(np.float64) * (TICK_SECONDS / PULSE_SECONDS)
-
-
-def runs(values: NDArray[Any]) -> tuple[Ints, Ints]:
-    """Where each run of equal values starts, and its length."""
-    starts = np.flatnonzero(np.concatenate([[len(values) > 0], values[1:] != values[:-1]]))
-    return starts, np.diff(starts, append=len(values))
-
-
-def steadied(values: Ints, shortest: int = 4) -> Ints:
-    """A setting as it was before bit errors: a shorter run takes the value of the one before."""
-    starts, lengths = runs(values)
-    held = starts[lengths >= min(shortest, lengths.max(initial=0))]
-    return values[held[np.maximum(np.searchsorted(held, np.arange(len(values)), "right") - 1, 0)]]

@@ -8,9 +8,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from sgp.downlink.synchronizer import FrameStart, Synchronizer, SyncState
-from sgp.missions.geosat.frame import Frames
-from sgp.missions.geosat.shape import FRAME_BITS, FRAME_BYTES, SYNC_BITS, sync_config
+from sgp.downlink.synchronizer import FrameStart, SyncConfig, Synchronizer, SyncState
+from sgp.missions.geosat.frame import FRAME_BITS, FRAME_BYTES, SYNC_BITS, Frames
 
 _HISTORY_FRAMES = 16
 
@@ -23,7 +22,17 @@ class Framer:
         self.broken = 0  # Frames that started but lost or gained bits.
         self.is_cut = False  # The bits end in the middle of a frame.
         self.unconfirmed: list[int] = []  # Frames with no sync pattern after them, by number.
-        self.config = sync_config(pattern)
+        # Data mimics so short a pattern every 8,000 frames, so none restarts a frame.
+        self.config = SyncConfig(
+            pattern=pattern,
+            pattern_bits=SYNC_BITS,
+            frame_bits=FRAME_BITS,
+            search_errors=1,
+            slip_errors=3,
+            lock_errors=5,
+            slip_bits=3,
+            flywheel_frames=4,
+        )
         self._sync = Synchronizer(self.config, history=(_HISTORY_FRAMES + 8) * FRAME_BITS)
         self._read_inverted = read_inverted
         self._open: FrameStart | None = None  # The last start whose pattern was seen.

@@ -1,15 +1,15 @@
 """The 898-byte header of an SDR or WDR (Table 1), and the time that it gives (Appendix C)."""
 
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, timedelta
-from typing import Any, Self, SupportsFloat
+from datetime import UTC, datetime
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from sgp.missions.earth import DAY_S, Floats
+from sgp.missions.earth import DAY_S, Floats, Ints
 from sgp.missions.geosat.fortran import Item
-from sgp.missions.geosat.frame import GATES, MINORS, Ints
-from sgp.missions.geosat.shape import FRAME_SECONDS
+from sgp.missions.geosat.frame import FRAME_SECONDS, GATES, MINORS
 
 HEADER_BYTES = 898
 ID_BYTES = 12
@@ -135,19 +135,10 @@ class Header:
         start: float = _seconds(self.pairs[0]) - NOMINAL_HEIGHT_M / self["light_speed_m_s"]
         return start + (counts - self.pair_counts[0]) * self.frame_seconds
 
-    def timed_epoch(self, counts: Ints, epochs: Ints) -> int:
-        """The pairs cannot hold across a counter reset. This is the side with counts nearest."""
-        return int(epochs[np.argmin(np.abs(counts - np.mean(self.pair_counts)))])
-
-
-def utc_fields(time: datetime) -> Values:
-    since_midnight = time - time.replace(hour=0, minute=0, second=0, microsecond=0)
-    day = time.timetuple().tm_yday
-    return {"year": time.year % 100, "day": day, "second": since_midnight.total_seconds()}
-
-
-def as_datetime(seconds: SupportsFloat) -> datetime:
-    return datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=float(seconds))
+    def metres(self, seconds: NDArray[Any]) -> Floats:
+        """From a two-way time by the satellite's clock, which runs fast by its offset."""
+        scale: float = self["light_speed_m_s"] / 2 / (1 + self["clock_offset_ppm"] * 1e-6)
+        return seconds * scale
 
 
 def _seconds(pair: Values) -> float:

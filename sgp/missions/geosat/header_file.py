@@ -3,15 +3,16 @@
 import difflib
 import tomllib
 from collections.abc import Callable, Iterable
-from dataclasses import replace
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
+from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from sgp.errors import SgpError
 from sgp.files import StrPath
+from sgp.missions.earth import as_utc
 from sgp.missions.geosat import engineering
-from sgp.missions.geosat.engineering import AnalogChannel, Points
+from sgp.missions.geosat.engineering import Points
 from sgp.missions.geosat.fortran import Item
 from sgp.missions.geosat.header import (
     CONSTANTS,
@@ -21,9 +22,8 @@ from sgp.missions.geosat.header import (
     PAIR_ITEMS,
     Header,
     Values,
-    utc_fields,
 )
-from sgp.missions.geosat.tables import TABLE_B1_AGC, Gate, Tables
+from sgp.missions.geosat.tables import TABLE_A1, TABLE_B1_AGC, Tables
 from sgp.text import read_text
 
 VERSION = 1
@@ -41,6 +41,7 @@ _RANGES = {
 _NOMINAL_PAIR = {"processor_delay_us": 30_380, "transmitter_delay_us": 5, "receiver_delay_us": 8}
 
 Parser = Callable[[str, Any], Any]
+"""Takes a key, for its messages, and the value that the file gives it."""
 
 
 class Setup(NamedTuple):
@@ -72,7 +73,7 @@ def load(path: StrPath | None) -> Setup:
 def _setup(settings: Values) -> Setup:
     if (version := settings.pop("version", VERSION)) not in (VERSION, str(VERSION)):
         raise _Fault(f"the version is {version!r:.20}, and this release reads version {VERSION}")
-    own = {"code_version": _up_to(99), "resets_before": _up_to(9_999)}
+    own = {"code_version": partial(_whole, 99), "resets_before": partial(_whole, 9_999)}
     given = _section("", settings, _TOP | own)
     constants = Header().constants | {name: given[name] for name in given.keys() & _CONSTANTS}
     for name, most in constants.items():
@@ -86,16 +87,21 @@ def _setup(settings: Values) -> Setup:
             "the two [[time]] pairs do not give a frame period near 98 ms; check that they differ, "
             "that each count is a major frame count, and that no counter reset lies between them"
         )
-    tables = Tables(**{name: given[name] for name in given.keys() & _TABLES})
-    gates = [
-        one._replace(**given.get("gate", {}).get(n, {})) for n, one in enumerate(tables.gates, 1)
-    ]
-    for number, gate in enumerate(gates, 1):
+    return Setup(header, _tables(given), **{name: given[name] for name in given.keys() & own})
+
+
+def _tables(given: Values) -> Tables:
+    gates, channels = list(TABLE_A1), dict(engineering.CHANNELS)
+    for number, keys in sorted(given.get("gate", {}).items()):
+        gates[number - 1] = gate = gates[number - 1]._replace(**keys)
         if not len(gate.c) == len(gate.d) == len(gate.swh_limits) + 1:
             raise _Fault(f"gate.{number} needs one row more in c and in d than it has swh_limits")
-    channels = dict(sorted((tables.channels | _channels(given.get("channel", {}))).items()))
-    tables = replace(tables, gates=tuple(gates), channels=channels)
-    return Setup(header, tables, **{name: given[name] for name in given.keys() & own})
+    for number, keys in given.get("channel", {}).items():
+        by_units = {"table": engineering.CELSIUS} if keys.get("units") == "Deg C" else {}
+        known = channels.get(number) or engineering.in_counts(number)
+        channels[number] = known._replace(**by_units | keys)
+    others = {name: given[name] for name in given.keys() & _TABLES}
+    return Tables(gates=tuple(gates), channels=channels, **others)
 
 
 def _section(title: str, table: Any, parsers: dict[str, Parser]) -> Values:
@@ -126,13 +132,10 @@ def _number(key: str, value: Any) -> float:
     return float(value)
 
 
-def _up_to(most: int) -> Parser:
-    def parse(key: str, value: Any) -> int:
-        if _number(key, value) not in range(most + 1):
-            raise _Fault(f"{key} must be a whole number from 0 to {most:,}")
-        return int(value)
-
-    return parse
+def _whole(most: int, key: str, value: Any) -> int:
+    if _number(key, value) not in range(most + 1):
+        raise _Fault(f"{key} must be a whole number from 0 to {most:,}")
+    return int(value)
 
 
 def _numbers(key: str, value: Any, count: int | None = None) -> tuple[float, ...]:
@@ -183,29 +186,23 @@ def _utc(key: str, value: Any) -> datetime:
         time = None
     if not (isinstance(time, datetime) and FIRST_YEAR < time.year < FIRST_YEAR + 99):
         raise _Fault(f"{key} takes a time from 1971 to 2068, such as 1985-04-10T00:00:00.5Z")
-    return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
+    return as_utc(time)
 
 
-def _field(item: Item) -> Parser:
+def _field(item: Item, key: str, value: Any) -> float | tuple[float, ...]:
     """What is used is what the header's field can hold, so that a reader gets the same results."""
-
-    def stored(key: str, value: float) -> float:
-        if (text := item.text(value)) is None:
-            raise _Fault(f"{key} = {value:.10g} does not fit the header's {item.width} characters")
-        return item.value(text.encode())
-
-    if item.repeat == 1:
-        return lambda key, value: stored(key, _number(key, value))
-    return lambda key, value: tuple(stored(key, one) for one in _numbers(key, value, item.repeat))
+    stored = []
+    for one in _numbers(key, value, item.repeat) if item.repeat > 1 else [_number(key, value)]:
+        if (text := item.text(one)) is None:
+            raise _Fault(f"{key} = {one:.10g} does not fit the header's {item.width} characters")
+        stored.append(item.value(text.encode()))
+    return tuple(stored) if item.repeat > 1 else stored[0]
 
 
-def _numbered(most: int, parsers: dict[str, Parser]) -> Parser:
-    def parse(key: str, value: Any) -> dict[int, Values]:
-        if not isinstance(value, dict) or value.keys() - {str(n) for n in range(1, most + 1)}:
-            raise _Fault(f"{key} takes tables from [{key}.1] to [{key}.{most}]")
-        return {int(n): _section(f"{key}.{n}", table, parsers) for n, table in value.items()}
-
-    return parse
+def _numbered(most: int, parsers: dict[str, Parser], key: str, value: Any) -> dict[int, Values]:
+    if not isinstance(value, dict) or value.keys() - {str(n) for n in range(1, most + 1)}:
+        raise _Fault(f"{key} takes tables from [{key}.1] to [{key}.{most}]")
+    return {int(n): _section(f"{key}.{n}", table, parsers) for n, table in value.items()}
 
 
 def _two_pairs(key: str, value: Any) -> list[Values]:
@@ -217,42 +214,30 @@ def _two_pairs(key: str, value: Any) -> list[Values]:
 def _pair(given: Values, light_m_s: float) -> Values:
     if "major_frame" not in given or ("utc" in given) == ("measured_utc" in given):
         raise _Fault("each [[time]] needs a major_frame, and either utc or measured_utc")
-    if "utc" in given:
-        return given | utc_fields(given["utc"])
-    flight_us = round(given.get("slant_range_m", NOMINAL_HEIGHT_M) / light_m_s * 1e6)
-    pair = _NOMINAL_PAIR | {"propagation_delay_us": flight_us} | given
-    delay = timedelta(microseconds=sum(pair.get(item.name, 0) for item in DELAYS))
-    return pair | utc_fields(given["measured_utc"] - delay)
+    if (time := given.get("utc")) is None:
+        flight_us = round(given.get("slant_range_m", NOMINAL_HEIGHT_M) / light_m_s * 1e6)
+        given = _NOMINAL_PAIR | {"propagation_delay_us": flight_us} | given
+        delay_us = sum(given.get(item.name, 0) for item in DELAYS)
+        time = given["measured_utc"] - timedelta(microseconds=delay_us)
+    second = (time - time.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds()
+    return given | {"year": time.year % 100, "day": time.timetuple().tm_yday, "second": second}
 
 
-def _channels(given: dict[int, Values]) -> dict[int, AnalogChannel]:
-    channels = {}
-    for number, keys in given.items():
-        known = engineering.CHANNELS.get(number) or engineering.in_counts(number)
-        by_units: Values = {"table": engineering.CELSIUS} if keys.get("units") == "Deg C" else {}
-        channels[number] = known._replace(**by_units | keys)
-    return channels
-
-
-_CONSTANTS = {item.name: _field(item) for item in CONSTANTS}
+_CONSTANTS = {item.name: partial(_field, item) for item in CONSTANTS}
 _TABLES: dict[str, Parser] = {
     "agc_correction": _agc_points,
     **dict.fromkeys(("agc_temperature", "wind", "attenuator"), _points),
     **dict.fromkeys(("selected_step_db", "b0", "b1"), _number),
 }
-_GATE: dict[str, Parser] = dict(
-    zip(
-        Gate._fields,
-        (lambda key, value: _numbers(key, value, 2), _number, _rising, _rows, _rows, _points),
-        strict=True,
-    )
-)
-_PAIR = {item.name: _field(item) for item in PAIR_ITEMS} | {"utc": _utc, "measured_utc": _utc}
+_GATE: dict[str, Parser] = {"a": partial(_numbers, count=2), "k": _number, "swh_limits": _rising}
+_GATE |= {"c": _rows, "d": _rows, "swh_correction": _points}
+_PAIR: dict[str, Parser] = {item.name: partial(_field, item) for item in PAIR_ITEMS}
+_PAIR |= {"utc": _utc, "measured_utc": _utc}
 _PAIR["digital_delay_us"] = _number  # The header's UTC has it in full.
 _TOP: dict[str, Parser] = {
     **_CONSTANTS,
     **_TABLES,
     "time": _two_pairs,
-    "gate": _numbered(5, _GATE),
-    "channel": _numbered(50, {"name": _text, "units": _text, "table": _points}),
+    "gate": partial(_numbered, 5, _GATE),
+    "channel": partial(_numbered, 50, {"name": _text, "units": _text, "table": _points}),
 }

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgp.missions.geosat.frame import MINORS, Flags, Ints, runs
-from sgp.missions.geosat.shape import DAY_FRAMES
+from sgp.missions.earth import Flags, Ints
+from sgp.missions.geosat.frame import CYCLE, DAY_FRAMES, MINORS
+from sgp.missions.geosat.series import agreeing, neighbours, runs, without_detours
 
 UNPLACED = -1
-CYCLE = 800  # frames, of the minor frame count and the engineering channel together
 MINOR_STEP = 16  # A step that is taken for lost frames when a larger one lies nearby.
 STEEPEST = 22_000  # ticks of height a frame, or 50 m/s
 
@@ -31,6 +31,13 @@ class FrameCounters(NamedTuple):
     channel: Ints
     major: Ints
     height: Ints
+
+    def at(self, rows: Ints | Flags | slice) -> "FrameCounters":
+        return FrameCounters(*(one[rows] for one in self))
+
+    def is_level(self, one: int, other: int) -> bool:
+        """Whether the heights of two frames allow that there is no gap between them."""
+        return bool(abs(self.height[one] - self.height[other]) <= STEEPEST * abs(one - other))
 
 
 def anchored(got: FrameCounters, relative: Ints, missing: Ints) -> tuple[Ints, Flags]:
@@ -81,29 +88,6 @@ def anchored(got: FrameCounters, relative: Ints, missing: Ints) -> tuple[Ints, F
     return np.where(is_lost, UNPLACED, counts), is_guess
 
 
-def without_detours(values: Ints, kept: Flags, longest: int) -> Flags:
-    """Leave out each short run that has one and the same other value on both sides."""
-    at = np.flatnonzero(kept)
-    starts, lengths = runs(values[at])
-    of_run = values[at[starts]]
-    is_detour = np.zeros(len(starts), bool)
-    is_detour[1:-1] = (of_run[:-2] == of_run[2:]) & (lengths[1:-1] <= longest)
-    is_detour[1:-1] &= lengths[1:-1] <= 2 * np.minimum(lengths[:-2], lengths[2:])
-    kept = kept.copy()
-    kept[at[np.repeat(is_detour, lengths)]] = False
-    return kept
-
-
-def agreeing(values: Ints) -> Flags:
-    """Those that equal another at most two places away."""
-    agrees = np.zeros(len(values), bool)
-    for reach in (1, 2):
-        same = values[reach:] == values[:-reach]
-        agrees[reach:] |= same
-        agrees[:-reach] |= same
-    return agrees
-
-
 def _believed(offsets: Ints, stretches: Ints, relative: Ints) -> Flags:
     """Which major frame counts are right. `stretches` numbers the unbroken runs of frames."""
     agrees = agreeing(offsets)
@@ -121,9 +105,8 @@ def _believed(offsets: Ints, stretches: Ints, relative: Ints) -> Flags:
     believed = np.zeros(len(offsets), bool)
     believed[strong] = True
     weak = np.flatnonzero(~believed)
-    place = np.searchsorted(strong, weak)
-    before, after = strong[np.maximum(place - 1, 0)], strong[np.minimum(place, len(strong) - 1)]
-    own, is_first, is_last = offsets[weak], place == 0, place == len(strong)
+    before, after = neighbours(weak, strong)
+    own, is_first, is_last = offsets[weak], weak < before, weak > after
     # No wrong bit gives a multiple of 800, and a gap does.
     fits = ((own - offsets[before]) % CYCLE == 0) | ((own - offsets[after]) % CYCLE == 0)
     is_sure = fits & agrees[weak]
@@ -135,12 +118,8 @@ def _believed(offsets: Ints, stretches: Ints, relative: Ints) -> Flags:
     wrong_bits = [np.bitwise_count(said ^ said - own + offsets[one]) for one in (before, after)]
     fewest_wrong = np.minimum(*wrong_bits)
     is_backed = kept[weak] & (fewest_wrong > 1)
-    votes = (
-        fits * (2 - (is_first | is_last))
-        + is_apart
-        + is_backed
-        + (precedes_reset | is_reset & is_last)
-    )
+    votes = fits * (2 - (is_first | is_last)) + is_apart + is_backed
+    votes += precedes_reset | is_reset & is_last
     believed[weak] = is_sure | (votes >= 2) | (fewest_wrong == 0)
     return believed
 

@@ -1,28 +1,22 @@
 """From frames to each record's measurements in engineering units, and their statistics."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
-from sgp.missions.earth import Floats
+from sgp.missions.earth import Flags, Floats, Ints
 from sgp.missions.geosat import frame
 from sgp.missions.geosat.attitude import raw_vatt
-from sgp.missions.geosat.frame import RECORD_FRAMES, Flags, Frames, Ints
+from sgp.missions.geosat.frame import RECORD_FRAMES, Frames
 from sgp.missions.geosat.header import Header
-from sgp.missions.geosat.merge import MergeTrack, blocks
+from sgp.missions.geosat.merge import MergeTrack
 from sgp.missions.geosat.quality import Records
+from sgp.missions.geosat.series import blocks
 
 
 def measure(track: MergeTrack, header: Header) -> Records:
     present = track.present
-    pieces = [_block(track.frames(rows), present[rows], header) for rows in blocks(0, len(present))]
+    pieces = [_block(track.frames(rows), present[rows], header) for rows in blocks(len(present))]
     records = {name: np.concatenate([one.pop(name) for one in pieces]) for name in list(pieces[0])}
     return records | {"count": track.counts, "epoch": track.epochs, "present": present}
-
-
-def in_metres(seconds: NDArray[Any], header: Header) -> Floats:
-    return frame.metres(seconds, header["light_speed_m_s"], header["clock_offset_ppm"])
 
 
 def mean(values: Floats, used: Flags) -> Floats:
@@ -33,11 +27,8 @@ def mean(values: Floats, used: Flags) -> Floats:
 
 def _block(frames: Frames, present: Flags, header: Header) -> Records:
     """A missing frame is all zeros."""
-    height = np.rint(1000 * in_metres(frame.two_way_seconds(frames), header)) * present
-    swh, agc = (
-        frame.SWH.scaled(frames, frame.SWH_STEP_M),
-        frame.AGC.scaled(frames, frame.AGC_STEP_DB),
-    )
+    height = np.rint(1000 * header.metres(frame.two_way_seconds(frames))) * present
+    swh, agc = frame.swh_m(frames), frame.agc_db(frames)
     mode = _commonest(frame.mode(frames), present)
     # VATT is a ratio, so the sum serves as the mean.
     summed = frame.waveforms(frames).sum(axis=1) / np.array(header["waveform_gains"])
@@ -49,7 +40,7 @@ def _block(frames: Frames, present: Flags, header: Header) -> Records:
         "swh_std": _spread(swh, present),
         "agc": agc,
         "agc_std": _spread(agc, present),
-        "height_rate": mean(in_metres(frame.two_way_rate(frames), header), present),
+        "height_rate": mean(header.metres(frame.two_way_rate(frames)), present),
         "raw_vatt": np.where(frame.is_calibrating(mode), np.nan, raw_vatt(summed)),
         "engineering": frame.ENGINEERING.of(frames).astype(np.uint8),
     }

@@ -1,7 +1,5 @@
 """The SDR's corrections, backscatter and wind (Appendix A), record by record."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from sgp.missions.earth import Floats
@@ -15,9 +13,11 @@ from sgp.missions.geosat.quality import (
     RecordQuality,
     Records,
     flag_where,
+    lacks_vatt,
     measurement_flags,
     out_of_bounds,
 )
+from sgp.missions.geosat.series import stretches
 from sgp.missions.geosat.tables import DOUBTFUL_ROW, Tables
 
 CROSSTALK_MM = 469 / 107.4  # for each m/s of height rate
@@ -25,6 +25,7 @@ REFERENCE_HEIGHT_MM = 796.44e6
 STALE_FRAMES = 24_000  # After so many, a temperature is no longer used.
 NOMINAL_CELSIUS = 20
 
+_DECIMALS = 4  # Finer than any measurement, and it keeps a CSV short.
 _DERIVED = ("agc_by_height", "agc_by_temperature", "backscatter", "wind", "receiver_celsius")
 _BY_ATTITUDE = ("vatt", "off_nadir", "height_by_attitude", "swh_by_attitude", "agc_by_attitude")
 
@@ -53,7 +54,7 @@ def _average(records: Records, name: str, values: Floats, header: Header) -> Flo
 def _temperatures(records: Records, track: MergeTrack, header: Header, tables: Tables) -> None:
     def latest(channel: int) -> Floats:
         """At the start of the data, a reading that is about to come serves as well."""
-        slots = (channel - track.channels) % CHANNELS
+        slots = (channel - track.first_channels) % CHANNELS
         rows = np.flatnonzero(slots < RECORD_FRAMES)
         rows = rows[records["present"][rows, slots[rows]]]
         if not len(rows):
@@ -80,8 +81,8 @@ def _attitude(records: Records, header: Header, tables: Tables) -> None:
     flags, index = records["flags"], frame.gate_index(records["mode"])
     a0, a1, k = np.array([(*gate.a, gate.k) for gate in tables.gates])[index - 1].T
     series = a0 + a1 * records["raw_vatt"], records["height_rate"], records["count"]
-    edges = [*frame.runs(records["epoch"])[0].tolist(), len(index)]
-    fits = [attitude.smoothed(*(one[a:b] for one in series)) for a, b in pairwise(edges)]
+    epochs = stretches(np.diff(records["epoch"]) != 0)
+    fits = [attitude.smoothed(*(one[rows] for one in series)) for rows in epochs]
     vatt, is_thin = (np.concatenate(parts) for parts in zip(*fits, strict=True))
 
     excess = np.maximum(vatt - tables.b0, 0)
@@ -105,27 +106,33 @@ def _attitude(records: Records, header: Header, tables: Tables) -> None:
 def _backscatter(records: Records, header: Header, tables: Tables) -> None:
     height = np.maximum(_average(records, "height", records["height"], header), 1)
     records["agc_by_height"] = 30 * np.log10(height / REFERENCE_HEIGHT_MM)
-    celsius = records["receiver_celsius"]
-    records["agc_by_temperature"] = tables.agc_by_temperature(celsius, header["receiver_cal_c"])
+    records["agc_by_temperature"] = look_up(tables.agc_temperature, records["receiver_celsius"])
+    records["agc_by_temperature"] -= look_up(tables.agc_temperature, header["receiver_cal_c"])
     agc = _average(records, "agc", tables.agc(records["agc"]), header)
-    records["backscatter"] = backscatter = agc + agc_correction(records, header)
+    records["backscatter"] = backscatter = agc + _agc_correction(records, header)
     records["wind"] = look_up(tables.wind, backscatter)
     is_beyond = (backscatter < tables.wind[0][0]) | (backscatter >= tables.wind[-1][0])
     flag_where(records["flags"], RecordQuality.BACKSCATTER, is_beyond)
 
 
-# What Table C-1 adds to each of a record's ten measurements.
-
-
-def height_correction(records: Records, header: Header) -> Floats:
-    biases = header["height_cg_mm"] - header["height_cal_mm"] - header["height_initial_mm"]
-    return np.asarray(records["height_by_rate"] + records["height_by_attitude"] + biases)
-
-
-def swh_correction(records: Records, header: Header) -> Floats:
-    return np.asarray(records["swh_by_attitude"] - header["swh_initial_m"])
-
-
-def agc_correction(records: Records, header: Header) -> Floats:
+def _agc_correction(records: Records, header: Header) -> Floats:
     measured = records["agc_by_height"] + records["agc_by_temperature"] + records["agc_by_attitude"]
     return np.asarray(measured - header["agc_cal_db"] - header["agc_initial_db"])
+
+
+def corrected(records: Records, header: Header, tables: Tables) -> Records:
+    """By Table C-1, in m, m/s, dB and degrees. NaN while the altimeter calibrates itself."""
+    height_biases = header["height_cg_mm"] - header["height_cal_mm"] - header["height_initial_mm"]
+    to_height = records["height_by_rate"] + records["height_by_attitude"] + height_biases
+    to_swh = records["swh_by_attitude"] - header["swh_initial_m"]
+    swh = tables.swh(records["swh"], frame.gate_index(records["mode"]))
+    values = {
+        "height": (records["height"] + to_height[:, np.newaxis]) / 1000,
+        "swh": swh + to_swh[:, np.newaxis],
+        "agc": tables.agc(records["agc"]) + _agc_correction(records, header)[:, np.newaxis],
+        **{name: records[name].copy() for name in ("backscatter", "wind", "height_rate")},
+        "off_nadir": np.where(lacks_vatt(records), np.nan, records["off_nadir"]),
+    }
+    for one in values.values():
+        one[frame.is_calibrating(records["mode"])] = np.nan
+    return {name: one.round(_DECIMALS) + 0.0 for name, one in values.items()}

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sgp.missions.geosat.frame import RECORD_FRAMES, Flags, Ints
+from sgp.missions.earth import Flags, Ints
+from sgp.missions.geosat.frame import RECORD_FRAMES
 from sgp.missions.geosat.header import Header
 
 Records = dict[str, NDArray[Any]]
@@ -47,6 +48,10 @@ FLAG_NAMES = (
 
 def flag_where(flags: Ints, flag: RecordQuality, condition: Flags | np.bool_) -> None:
     flags[condition] |= flag.value
+
+
+def lacks_vatt(records: Records) -> Flags:
+    return (records["flags"] & RecordQuality.NO_VATT.value).astype(bool)
 
 
 def out_of_bounds(records: Records, name: str, header: Header) -> Flags:

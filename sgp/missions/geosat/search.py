@@ -19,8 +19,16 @@ from sgp.formats.chunks import ByteWindow
 from sgp.formats.containers.source import Source
 from sgp.formats.format import StreamFormat
 from sgp.formats.tapes.image import first_record
-from sgp.missions.geosat.frame import CHANNEL, MAJOR, MINOR, MINORS, Frames
-from sgp.missions.geosat.shape import FRAME_BITS, FRAME_BYTES, SYNC_BITS
+from sgp.missions.geosat.frame import (
+    CHANNEL,
+    FRAME_BITS,
+    FRAME_BYTES,
+    MAJOR,
+    MINOR,
+    MINORS,
+    SYNC_BITS,
+    Frames,
+)
 
 _WINDOW_BYTES = 1 << 19  # 131 frames of float32.
 _TOGGLES = 16  # Noise has so many in a row somewhere in a frame's length once in 65 tries.

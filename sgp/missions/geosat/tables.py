@@ -4,12 +4,9 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import numpy as np
-
-from sgp.missions.earth import Floats
+from sgp.missions.earth import Floats, Ints
 from sgp.missions.geosat import engineering
 from sgp.missions.geosat.engineering import AnalogChannel, Points, look_up
-from sgp.missions.geosat.frame import Ints
 
 
 class Gate(NamedTuple):
@@ -106,21 +103,14 @@ class Tables:
     channels: dict[int, AnalogChannel] = field(default_factory=engineering.CHANNELS.copy)
 
     def agc(self, raw: Floats) -> Floats:
-        return raw + look_up(self.agc_correction, raw) if self.agc_correction else raw
+        return raw + look_up(self.agc_correction, raw)
 
     def swh(self, raw: Floats, gate_index: Ints) -> Floats:
         """`raw` is by record and frame."""
         adjusted = raw.copy()
         for index, gate in enumerate(self.gates, 1):
-            if gate.swh_correction:
-                rows = gate_index == index
-                adjusted[rows] += look_up(gate.swh_correction, raw[rows])
+            adjusted[gate_index == index] += look_up(gate.swh_correction, raw[gate_index == index])
         return adjusted
-
-    def agc_by_temperature(self, celsius: Floats, reference: float) -> Floats:
-        if not (table := self.agc_temperature):
-            return np.zeros_like(celsius)
-        return look_up(table, celsius) - look_up(table, reference)
 
     def neutral(self) -> list[str]:
         """The keys of those that a header file has yet to give."""

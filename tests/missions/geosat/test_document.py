@@ -111,7 +111,7 @@ def test_counts_give_the_temperatures_of_tables_d11_and_d12():
 
 
 def test_the_height_rate_has_the_documents_step():
-    step = frame.metres(frame.TICK_SECONDS / frame.PULSE_SECONDS, 299_792_458, 79.44)
+    step = Header().metres(frame.TICK_SECONDS / frame.PULSE_SECONDS)
     assert step == pytest.approx(0.2334, abs=5e-5)
 
 

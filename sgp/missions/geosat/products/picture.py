@@ -1,18 +1,18 @@
 """A chart of height, wave height, wind and waveforms along the track."""
 
+from datetime import UTC, datetime
 from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
 from sgp.loading import load
-from sgp.missions.earth import Floats
-from sgp.missions.geosat.frame import RECORD_FRAMES, Ints, is_calibrating
-from sgp.missions.geosat.header import as_datetime
-from sgp.missions.geosat.merge import blocks
+from sgp.missions.earth import Floats, Ints
+from sgp.missions.geosat.frame import FRAME_SECONDS, RECORD_FRAMES, is_calibrating
+from sgp.missions.geosat.processing import corrected
 from sgp.missions.geosat.products.data import Data
 from sgp.missions.geosat.products.variables import RecordBlock
-from sgp.missions.geosat.quality import RecordQuality
-from sgp.missions.geosat.shape import FRAME_SECONDS
+from sgp.missions.geosat.quality import lacks_vatt
+from sgp.missions.geosat.series import blocks
 from sgp.text import printable
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ _PANELS = {
 _LINE, _CALIBRATION, _UNCORRECTED, _RESET = "#27486b", "#e0a030", "#c8c8c8", "#c23b3b"
 
 
-def write_picture(data: Data, out: BinaryIO, picture_format: str = "png") -> None:
+def write_picture(data: Data, out: BinaryIO) -> None:
     new_figure = load("matplotlib.figure:Figure", "science")
     records = data.records
     steps = np.clip(np.diff(records["count"]) // RECORD_FRAMES, 1, _LONGEST_GAP_RECORDS)
@@ -58,29 +58,28 @@ def write_picture(data: Data, out: BinaryIO, picture_format: str = "png") -> Non
         panels[0].legend(
             loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderpad=0
         )
-    start = data.times(slice(0, 1))[0, 0]
-    since = (
-        f"frame {records['count'][0]:,}" if np.isnan(start) else f"{as_datetime(start):%F %T} UTC"
-    )
+    since = f"frame {records['count'][0]:,}"
+    if not np.isnan(start := data.times(slice(0, 1))[0, 0]):
+        since = f"{datetime.fromtimestamp(start, UTC):%F %T} UTC"
     panels[-1].set(xlabel=f"{unit} from {since}", xlim=(0, edges[-1]))
     figure.suptitle(f"GEOSAT-A: {printable(data.source):.100}", parse_math=False)
     if caution := data.caution():
         figure.supxlabel(caution, fontsize=8, color="0.35")
     figure.align_ylabels()
-    figure.savefig(out, format=picture_format)
+    figure.savefig(out, format="png")
 
 
 def _column_means(data: Data, columns: Ints) -> dict[str, Floats]:
     """Over the records of each column. A record's median stands for it, as bit errors are wild."""
     totals: dict[str, Floats] = {}
-    for rows in blocks(0, len(data)):
+    for rows in blocks(len(data)):
         block, by_record = RecordBlock(data, rows), {}
         frames = block.present.sum(axis=1, keepdims=True)
-        corrected = block.corrected() if data.has_measurements else {}
-        for name in _PANELS if corrected else ():
-            values = np.where(block.present, corrected[name].reshape(len(frames), -1), np.nan)
+        ocean = corrected(block.records, data.header, data.tables) if data.has_measurements else {}
+        for name in _PANELS if ocean else ():
+            values = np.where(block.present, ocean[name].reshape(len(frames), -1), np.nan)
             by_record[name] = np.take_along_axis(np.sort(values), frames // 2, axis=1)
-        if data.waveforms:
+        if data.has_waveforms:
             summed = block.waveforms()[..., :_GATES].sum(axis=1)
             by_record["waveform"] = summed / np.where(frames, frames, np.nan)
         for name, values in by_record.items():
@@ -94,11 +93,7 @@ def _column_means(data: Data, columns: Ints) -> dict[str, Floats]:
 def _mark(axes: "Axes", data: Data, columns: Ints, edges: Floats) -> None:
     records = data.records
     for label, colour, chosen in (
-        (
-            "no attitude correction",
-            _UNCORRECTED,
-            records["flags"] & RecordQuality.NO_VATT.value > 0,
-        ),
+        ("no attitude correction", _UNCORRECTED, lacks_vatt(records)),
         ("calibration", _CALIBRATION, is_calibrating(records["mode"])),
         ("counter reset", _RESET, np.diff(records["epoch"], prepend=records["epoch"][0]) > 0),
     ):

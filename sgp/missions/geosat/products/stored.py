@@ -2,7 +2,6 @@
 
 import re
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,25 +9,21 @@ from sgp.errors import SgpError
 from sgp.formats.containers.source import MIB, Source
 from sgp.formats.tapes.image import read_tape
 from sgp.missions.geosat.header import HEADER_BYTES, Header
-from sgp.missions.geosat.products import wdr
+from sgp.missions.geosat.products import volumes
 from sgp.missions.geosat.products.data import Data
-from sgp.missions.geosat.products.volumes import MOST_RECORDS, SDR, WDR, Kind
+from sgp.missions.geosat.products.records import SDR, WDR, Kind
+from sgp.missions.geosat.tables import Tables
+from sgp.missions.mission import Writer
 from sgp.text import counted
 
 _MOST_BYTES = 1_024 * MIB  # 17 days of waveforms, and a tape held half of one.
 
 
-class Stored(NamedTuple):
-    data: Data
-    header: bytes
-    body: bytearray
-    """All the records, as they are."""
-    warnings: list[str]
-
-
-def read_stored(source: Source, kind: Kind, is_tape: bool) -> Stored:
+def read_stored(
+    source: Source, kind: Kind, is_tape: bool, warnings: list[str]
+) -> tuple[Data, Writer]:
+    """Also gives the writer of an exact copy, which takes `as_tape`. Adds to `warnings`."""
     name = source.name
-    warnings: list[str] = []
     content = _from_tape(source, kind, warnings) if is_tape else _from_file(source, kind)
     packed = bytes(content[:HEADER_BYTES])
     del content[:HEADER_BYTES]
@@ -48,15 +43,12 @@ def read_stored(source: Source, kind: Kind, is_tape: bool) -> Stored:
     # A WDR that was cut at noon has the whole day's count.
     stated, held = header.extent["records"], len(is_sound)
     is_half = kind is WDR and header.frame_seconds is not None
-    if stated != min(held, MOST_RECORDS) and not (is_half and held < stated):
+    if stated != min(held, volumes.MOST_RECORDS) and not (is_half and held < stated):
         warnings.append(
             f"{name} holds {counted(held, 'record')}, and its header says {stated:,.0f}"
         )
-    waveforms = partial(wdr.waveforms, records) if kind is WDR else None
-    timed_epoch = header.timed_epoch(records["count"], records["epoch"])
-    return Stored(
-        Data(name, header, records, timed_epoch, waveforms=waveforms), packed, content, warnings
-    )
+    body = (bytes(content[at : at + MIB]) for at in range(0, len(content), MIB))
+    return Data(name, header, records, Tables()), partial(volumes.write, kind, packed, body)
 
 
 def _header(packed: bytes, name: str, warnings: list[str]) -> Header:

@@ -1,17 +1,15 @@
 """The altimeter's words that the SDR and WDR leave out (Tables D-1 to D-5), in their units."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from sgp.missions.geosat import engineering, frame
-from sgp.missions.geosat.frame import CHANNELS, RECORD_FRAMES, Field, Frames, word
-from sgp.missions.geosat.measure import in_metres
+from sgp.missions.geosat.frame import CHANNELS, Field, Frames, word
 from sgp.missions.geosat.merge import MergeTrack
-from sgp.missions.geosat.products.variables import RecordBlock
+from sgp.missions.geosat.products.variables import CW_GROUPS, RecordBlock
 from sgp.products.variable import Variable
-
-CW_GROUPS = 9
 
 _AMPLITUDES = ("agc_gate", "early_gate", "late_gate", "middle_gate", "l6_minus_e6")  # words 6 to 10
 _HEIGHT_ERROR, _ITS_EXPONENT, _TWTA_ON = Field(191, 6), Field(197, 4), Field(329, 1)
@@ -23,32 +21,26 @@ def telemetry(block: RecordBlock, track: MergeTrack, with_cw: bool) -> Iterator[
     error = _HEIGHT_ERROR.signed(frames) * _GATE_NS / 2.0 ** _ITS_EXPONENT.of(frames)
     yield new("height_error", "the tracker's error, as a two-way time", error, "ns")
     for number, name in enumerate(_AMPLITUDES, 6):
-        yield new(
-            name,
-            f"the tracker's amplitude in word {number}",
-            word(number).of(frames),
-            "count",
-            "i2",
-        )
+        amplitude = word(number).of(frames)
+        yield new(name, f"the tracker's amplitude in word {number}", amplitude, "count", "i2")
     angle, volts = word(11).of(frames) * 1.28 / 512, word(12).of(frames) * 2 / 512
     yield new("onboard_off_nadir", "off-nadir angle as found on board", angle, "degree")
     yield new("onboard_vatt", "attitude voltage as found on board", volts, "V")
-    watts = engineering.look_up(engineering.WATTS, word(14).scaled(frames, 0.32))
+    watts = engineering.look_up(engineering.WATTS, word(14).of(frames) * 0.32)
     yield new("transmit_power", "transmit power, within Table D-10's 5 to 22 W", watts, "W")
-    yield new(
-        "attenuation", "calibration attenuator's setting", frame.attenuation_db(frames), "dB", "i2"
-    )
+    attenuation = frame.attenuation_db(frames)
+    yield new("attenuation", "calibration attenuator's setting", attenuation, "dB", "i2")
     yield new("twta_on", "1 if the travelling wave tube is on", _TWTA_ON.of(frames), kind="i1")
 
-    channels = (
-        track.channels[block.rows, np.newaxis] + np.arange(RECORD_FRAMES) - 1
-    ) % CHANNELS + 1
+    channels, known = track.channels(block.rows), sorted(block.data.tables.channels.items())
     by_channel = np.tile(np.arange(256.0), (CHANNELS + 1, 1))
-    for number, channel in block.data.tables.channels.items():
+    for number, channel in known:
         by_channel[number] = engineering.look_up(channel.table, by_channel[number])
     readings = by_channel[channels, frame.ENGINEERING.of(frames)]
+    legend = "".join(f"{number}: {one.name} ({one.units}); " for number, one in known)
     yield new("channel", "engineering channel of this frame", channels, kind="i1")
-    yield new("engineering", "that channel's value, in the units that `channels` gives", readings)
+    value = new("engineering", "that channel's value, in the units that `channels` gives", readings)
+    yield replace(value, attributes={"channels": legend + "others: counts"})
     if with_cw:
         yield from _cw(block, frames)
 
@@ -63,5 +55,5 @@ def _cw(block: RecordBlock, frames: Frames) -> Iterator[Variable]:
     new = block.variable
     yield new("cw_pulses", "pulse repetition count in CW mode", pulses, "count", "i2")
     yield new("cw_hits", "hit count in CW mode", hits, "count", "i2")
-    yield new("cw_height", "height in CW mode", in_metres(seconds, block.data.header), "m", "f8")
+    yield new("cw_height", "height in CW mode", block.data.header.metres(seconds), "m", "f8")
     yield new("cw_agc", "automatic gain control in CW mode", (agc_high + agc_low / 256) / 4, "dB")

@@ -1,93 +1,65 @@
 """An SDR or a WDR as a file or a tape, and the cuts between one and the next."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
-from itertools import pairwise
-from typing import BinaryIO, NamedTuple
+from datetime import UTC, datetime
+from functools import partial
+from typing import BinaryIO
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sgp.formats.chunks import whole_units
 from sgp.formats.tapes.simh import write_tape
 from sgp.missions.earth import DAY_S
-from sgp.missions.geosat import calibration
-from sgp.missions.geosat.frame import COUNTS, RECORD_FRAMES, Flags, runs
-from sgp.missions.geosat.header import Header, as_datetime
-from sgp.missions.geosat.merge import blocks
-from sgp.missions.geosat.products import sdr, wdr
+from sgp.missions.geosat.frame import COUNTS, RECORD_FRAMES
+from sgp.missions.geosat.header import Header
 from sgp.missions.geosat.products.data import Data
-from sgp.missions.geosat.quality import Records
+from sgp.missions.geosat.products.records import Kind
+from sgp.missions.geosat.series import blocks, stretches
+from sgp.missions.mission import Parts
 
 MOST_RECORDS = 99_999  # that a header can count
 
 
-class Kind(NamedTuple):
-    name: str
-    record_bytes: int
-    block_records: int
-    span_seconds: int
-    pack: Callable[[Data, slice], bytes]
-    unpack: Callable[[NDArray[np.uint8]], tuple[Records, Flags]]
-
-
-# The scan lacks the SDR's blocking. 19 is the most under Appendix F's limit of 5,120 bytes.
-SDR = Kind("SDR", sdr.RECORD_BYTES, 19, DAY_S, sdr.pack, sdr.unpack)
-WDR = Kind("WDR", wdr.RECORD_BYTES, 7, DAY_S // 2, wdr.pack, wdr.unpack)
-
-
-class ProductVolume(NamedTuple):
-    label: str
-    """Tells it from the others of one job."""
-    header: Header
-    rows: slice
-
-    def records(self, kind: Kind, data: Data) -> Iterator[bytes]:
-        return (kind.pack(data, rows) for rows in blocks(self.rows.start, self.rows.stop))
-
-
-def write(
-    out: BinaryIO, kind: Kind, header: bytes, records: Iterable[bytes], as_tape: bool
-) -> None:
+def write(kind: Kind, header: bytes, body: Iterable[bytes], out: BinaryIO, as_tape: bool) -> None:
     if not as_tape:
         out.write(header)
-        out.writelines(records)
+        out.writelines(body)
         return
     size = kind.block_records * kind.record_bytes
-    chunks = whole_units(records, size)
-    write_tape(
-        out, [[header], (one[at : at + size] for one in chunks for at in range(0, len(one), size))]
-    )
+    chunks = whole_units(body, size)
+    tape_blocks = (one[at : at + size] for one in chunks for at in range(0, len(one), size))
+    write_tape(out, [[header], tape_blocks])
 
 
-def cut(kind: Kind, data: Data, code_version: int) -> list[ProductVolume]:
+def cut(data: Data, code_version: int, kind: Kind, as_tape: bool) -> Parts:
     """A record belongs where its first frame does. A WDR has the header of the whole day's SDR."""
-    records, volumes = data.records, []
+    records, parts = data.records, Parts()
+
+    def add(label: str, tape_id: str, header: Header, rows: slice) -> None:
+        packed = replace(header, tape_id=f"{kind.name}{tape_id}{code_version:02}").pack()
+        body = (kind.pack(data, some) for some in blocks(rows.stop, rows.start))
+        parts[label] = partial(write, kind, packed, body, as_tape=as_tape)
+
     times = data.times(slice(None))[:, 0]
-    untimed = -1 - records["epoch"] * data.has_utc
-    calibrations = [period.start for period in calibration.periods(records)]
-    for day in _spans(np.where(np.isnan(times), untimed, times // DAY_S), 0):
+    days = np.where(np.isnan(times), -1 - records["epoch"] * data.has_utc, times // DAY_S)
+    calibrations = data.calibrations()
+    for day in stretches(np.diff(days) != 0):
         extent = {
             "records": day.stop - day.start,
             "start_count": int(records["count"][day.start]) % COUNTS,
             "stop_count": int(records["count"][day.stop - 1] + RECORD_FRAMES - 1) % COUNTS,
-            "calibrations": sum(day.start <= start < day.stop for start in calibrations),
+            "calibrations": sum(day.start <= one.start < day.stop for one in calibrations),
         }
         header = replace(data.header, extent=extent)
         if np.isnan(times[day.start]):
-            tape_id = f"{kind.name}0000000{code_version:02}"
-            header = replace(header, pairs=({}, {}), tape_id=tape_id)
-            volumes.append(ProductVolume(f"untimed{records['epoch'][day.start]}", header, day))
+            label = f"untimed{records['epoch'][day.start]}"
+            add(label, "0000000", replace(header, pairs=({}, {})), day)
             continue
-        for rows in _spans(times[day] // kind.span_seconds, day.start):
-            start = as_datetime(times[rows.start] // 1)
+        for span in stretches(np.diff(times[day] // kind.span_seconds) != 0):
+            rows = slice(day.start + span.start, day.start + span.stop)
+            start = datetime.fromtimestamp(times[rows.start] // 1, UTC)
             is_half, is_late = kind.span_seconds < DAY_S, start.hour >= 12
-            tape_id = f"{kind.name}{10 * (is_half and is_late):02}{start:%y%j}{code_version:02}"
             label = f"{start:%y%j}" + ("-pm" if is_late else "-am") * is_half
-            volumes.append(ProductVolume(label, replace(header, tape_id=tape_id), rows))
-    return volumes
-
-
-def _spans(values: NDArray[np.float64], first: int) -> list[slice]:
-    edges = [*runs(values)[0].tolist(), len(values)]
-    return [slice(first + start, first + end) for start, end in pairwise(edges)]
+            add(label, f"{10 * (is_half and is_late):02}{start:%y%j}", header, rows)
+    return parts

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sgp.downlink.bits import pack10
-from sgp.missions.earth import Floats
-from sgp.missions.geosat.frame import Frames, Ints
-from sgp.missions.geosat.shape import FRAME_BYTES, FRAME_SECONDS, IRIG_SYNC
+from sgp.missions.earth import Floats, Ints
+from sgp.missions.geosat.frame import FRAME_BYTES, FRAME_SECONDS, Frames
 from sgp.missions.geosat.simulator.echo import AGC_GATE_COUNTS, LIGHT_M_S, echo, point_target
 from sgp.missions.geosat.simulator.ocean import Ocean
 
+FIRST_COUNT = 30_313_113
 CLOCK_RATE = 1 + 79.44e-6
 FRAME_PERIOD = FRAME_SECONDS / CLOCK_RATE
 BLOCK_FRAMES = 5_000
@@ -22,6 +22,7 @@ _TICKS_A_METRE = 2 / LIGHT_M_S * CLOCK_RATE / (819.2e-6 / 2**29)
 _AMBIGUITY_TICKS = 5 * 980 / 819.2 * 2**29
 _GATE_LIMITS_M = (1, 2.6, 5.4, 11.5)
 _TRACK, _CALIBRATE = 3, 1  # Table 4's modes, counted from 0.
+_SYNC = 0xFAF320  # From IRIG 106. The document does not give the satellite's.
 _FORMAT_ID, _CHECKSUM = 0x01, 0o75
 # Counts of channels 1 to 50 that give about Table B-3's values.
 _ENGINEERING = np.array(
@@ -37,19 +38,17 @@ class Altimeter:
     """Frames are numbered from 0, which starts a record. Each is the same whenever it is made."""
 
     ocean: Ocean = field(default_factory=Ocean)
-    first_count: int = 30_313_113
     reset: int | None = None
     """The frame at which the counter restarts from zero."""
     calibrations: tuple[int, ...] = ()
     """The frame that each starts at."""
     gains: tuple[float, ...] = (1,) * 63
-    sync: int = IRIG_SYNC
     seed: int = 0
 
     def counts(self, numbers: Ints) -> Ints:
         if self.reset is None:
-            return self.first_count + numbers
-        return np.where(numbers < self.reset, self.first_count + numbers, numbers - self.reset)
+            return FIRST_COUNT + numbers
+        return np.where(numbers < self.reset, FIRST_COUNT + numbers, numbers - self.reset)
 
     def frames(self, start: int, end: int) -> Frames:
         first = start // BLOCK_FRAMES
@@ -62,7 +61,7 @@ class Altimeter:
         self._measure(numbers, words[:, 14:], np.random.default_rng([self.seed, block]))
         packed = np.frombuffer(pack10(words.tobytes()), np.uint8).reshape(-1, FRAME_BYTES).copy()
         major, minor = np.divmod(self.counts(numbers), 32)
-        packed[:, :4] = list((self.sync << 8 | _FORMAT_ID).to_bytes(4))
+        packed[:, :4] = list((_SYNC << 8 | _FORMAT_ID).to_bytes(4))
         packed[:, 4] = minor
         packed[:, 13:16] = (major * (minor % 16 == 0))[:, np.newaxis] >> [16, 8, 0] & 0xFF
         return packed
@@ -80,11 +79,10 @@ class Altimeter:
         ticks = height * _TICKS_A_METRE - _AMBIGUITY_TICKS
         rate = noisy(truth.height_rate, 0.2) * 980e-6 * _TICKS_A_METRE
 
-        into = np.full(len(numbers), -1)
+        into = np.full(len(numbers), -1)  # Frames since a calibration began, during one.
         for start in self.calibrations:
-            into = np.where(
-                (numbers >= start) & (numbers < start + CAL_FRAMES), numbers - start, into
-            )
+            within = (numbers >= start) & (numbers < start + CAL_FRAMES)
+            into[within] = numbers[within] - start
         in_first, in_second = (into >= 0) & (into < CAL_1_FRAMES), into >= CAL_1_FRAMES
         step = np.where(in_first, 10 - into // 50, 0)
         unsettled = np.exp(-(into % 50) / 3)
@@ -98,12 +96,8 @@ class Altimeter:
         words[:, 23:] = np.clip(np.rint(waveform * self.gains * (1 + speckle)), 0, 1_023)
         words[:, 1:4] = np.rint(ticks).astype(int)[:, np.newaxis] >> [20, 10, 0] & 0x3FF
         words[:, 4] = np.rint(rate).astype(int) & 0x3FF
-        words[:, 6], words[:, 9], words[:, 13], words[:, 14] = (
-            AGC_GATE_COUNTS,
-            words[:, 84],
-            _CHECKSUM,
-            772,
-        )
+        words[:, 6], words[:, 9] = AGC_GATE_COUNTS, words[:, 84]
+        words[:, 13], words[:, 14] = _CHECKSUM, 772
         command = np.where(into >= 0, _CALIBRATE, _TRACK)
         words[:, 15] = np.bitwise_count(command).astype(int) % 2 << 9 | command << 2
         words[:, 16] = (numbers % 50 == 0) << 9 | _ENGINEERING[numbers % 50]

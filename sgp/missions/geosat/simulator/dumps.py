@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
-from itertools import combinations
+from itertools import chain, combinations
 from pathlib import Path
 
 import numpy as np
@@ -23,12 +23,13 @@ from sgp.formats.bits import STREAMS
 from sgp.formats.bits.packed import mirror_bytes
 from sgp.formats.containers.compression import labelled, open_compressed
 from sgp.missions import catalog
-from sgp.missions.geosat.frame import Flags
+from sgp.missions.earth import Flags, as_utc
+from sgp.missions.geosat.frame import FRAME_BITS
 from sgp.missions.geosat.header_file import VERSION
-from sgp.missions.geosat.shape import DUMP_BIT_RATE, FRAME_BITS
 from sgp.missions.geosat.simulator.altimeter import (
     BLOCK_FRAMES,
     CAL_FRAMES,
+    FIRST_COUNT,
     FRAME_PERIOD,
     Altimeter,
 )
@@ -43,15 +44,15 @@ from sgp.text import counted, printable
 
 START = datetime(1985, 4, 10, tzinfo=UTC)
 MOST_SECONDS = 864_000
+DUMP_BIT_RATE = 833_400
 
 _TRUTH_UNITS = ("m", "m s-1", "m", "m s-1", "degree")
 
 
 def _gaps(text: str) -> list[tuple[float, float]]:
     try:
-        return [
-            (float(at), float(long)) for at, long in (one.split("+") for one in text.split(","))
-        ]
+        pairs = (one.split("+") for one in text.split(","))
+        return [(float(at), float(length)) for at, length in pairs]
     except ValueError:
         raise UsageError("write each gap as START+LENGTH in seconds, as in 100+5,400+200") from None
 
@@ -93,21 +94,22 @@ def simulate(
 ) -> Simulated:
     _check("--seconds", seconds, 4, MOST_SECONDS)
     total = int(seconds / FRAME_PERIOD)
-    for flag, value, least, most in (
-        ("the year of --start", start.year, 1972, 2067),
-        ("--swh", swh, 0, 16),
-        ("--wind", wind, 1, 28),
-        ("--attitude", attitude, 0, 1.2),
-        ("--calibrations", calibrations, 0, total // (2 * CAL_FRAMES)),
-        ("--dumps", dumps, 1, min(32, total // 40)),
-        ("--overlap", overlap, 0, MOST_SECONDS),
-        ("--reset", reset, 0, seconds),
-        *(("a gap's start and length", one, 0, seconds) for gap in gaps for one in gap),
-    ):
-        _check(flag, value, least, most)
+    _check("the year of --start", start.year, 1972, 2067)
+    _check("--swh", swh, 0, 16)
+    _check("--wind", wind, 1, 28)
+    _check("--attitude", attitude, 0, 1.2)
+    _check("--calibrations", calibrations, 0, total // (2 * CAL_FRAMES))
+    _check("--dumps", dumps, 1, min(32, total // 40))
+    _check("--overlap", overlap, 0, MOST_SECONDS)
+    _check("--reset", reset, 0, seconds)
+    for value in chain(*gaps):
+        _check("a gap's start and length", value, 0, seconds)
     kind = STREAMS[catalog.output_kind(output, output_format, STREAMS).name]
     names = [labelled(output, str(n + 1)) for n in range(dumps)] if dumps > 1 else [output]
-    _check_names([*names, header, truth])
+    outputs = [name for name in (*names, header, truth) if name is not None]
+    for one, other in combinations(outputs, 2):
+        if Path(one).resolve() == Path(other).resolve():
+            raise UsageError(f"{one} is named for two outputs; choose another name for one")
 
     if calibrations is None:
         calibrations = max(round(seconds / 43_200), int(seconds >= 900))
@@ -122,8 +124,7 @@ def simulate(
     for at, length in gaps:
         recorded[round(at / FRAME_PERIOD) :][: round(length / FRAME_PERIOD)] = False
     # Half a frame late, so that rounding cannot put the first frame in the day before.
-    first = (start if start.tzinfo else start.replace(tzinfo=UTC)).astimezone(UTC)
-    first += timedelta(seconds=0.05)
+    first = as_utc(start) + timedelta(seconds=0.05)
     order = np.random.default_rng(impairments.seed).permutation(dumps)
     order = order[::-1] if np.all(np.diff(order) > 0) else order
     with ExitStack() as stack:
@@ -133,9 +134,8 @@ def simulate(
             chunks = _played(altimeter, recorded, total * part // dumps, end, own)
             stack.enter_context(open_compressed(name)).writelines(map(kind.encode, chunks))
         if header is not None:
-            stack.enter_context(open_output(header)).write(
-                time_pairs(altimeter, first, total).encode()
-            )
+            text = _time_pairs(altimeter, first, total)
+            stack.enter_context(open_output(header)).write(text.encode())
         if truth is not None:
             write_table(_truth(altimeter, first, total), stack.enter_context(open_output(truth)))
     return Simulated(
@@ -150,13 +150,6 @@ def _check(what: str, value: float | None, least: float, most: float) -> None:
         raise UsageError(f"{what} must be from {least:.10g} to {most:.10g}, not {value:.10g}")
 
 
-def _check_names(names: list[StrPath | None]) -> None:
-    given = [name for name in names if name is not None]
-    for one, other in combinations(given, 2):
-        if Path(one).resolve() == Path(other).resolve():
-            raise UsageError(f"{one} is named for two outputs; choose another name for one")
-
-
 def _played(
     altimeter: Altimeter, recorded: Flags, start: int, end: int, impairments: Impairments
 ) -> Iterator[bytes]:
@@ -169,13 +162,13 @@ def _played(
     yield channel.finish()
 
 
-def time_pairs(altimeter: Altimeter, first: datetime, total: int) -> str:
+def _time_pairs(altimeter: Altimeter, first: datetime, total: int) -> str:
     """A header file. Its times are those at which the echo reaches a satellite at 810 km."""
     lines = [f"version = {VERSION}"]
-    lead = -altimeter.first_count % 32
+    lead = -FIRST_COUNT % 32
     for number in (lead, lead + 32 * (min(total, altimeter.reset or total) // 32 + 1)):
         time = first + timedelta(seconds=number * FRAME_PERIOD + 810e3 / LIGHT_M_S)
-        major = (altimeter.first_count + number) // 32
+        major = (FIRST_COUNT + number) // 32
         lines += ["", "[[time]]", f"utc = {time:%FT%T.%f}Z", f"major_frame = {major}"]
     return "\n".join([*lines, ""])
 
