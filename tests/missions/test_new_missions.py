@@ -12,6 +12,7 @@ import pytest
 import sgp
 from sgp.cli.main import main
 from sgp.downlink.minor_frame import Frame
+from sgp.formats.tapes.record import Record
 from sgp.formats.tapes.simh import write_tape
 from sgp.missions import catalog
 from tests.missions.noaa.signals import hrpt_frame
@@ -40,7 +41,7 @@ def _toys(monkeypatch, tmp_path):
     for name, frames in PASSES.items():
         Path(f"{name}.bits").write_bytes(to_bits(frames, 1_003, 200))
     with Path("day.tap").open("wb") as out:
-        write_tape(out, [[logger.LABEL, b"on", b"warm", b"off"]])
+        write_tape(out, [map(Record, [logger.LABEL, b"on", b"warm", b"off"])])
 
 
 def test_each_needs_only_a_folder_and_a_line():

@@ -8,6 +8,7 @@ classes, such as E for a description of the tape, are records that were never on
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import BinaryIO
 
 from sgp.formats.chunks import ByteWindow
@@ -68,25 +69,23 @@ def read(chunks: Iterable[bytes]) -> Iterator[Record | None]:
         at = end
 
 
-def write_record(out: BinaryIO, data: bytes, *, error: bool = False, pad: bool = True) -> None:
-    """An empty record must be an `error`, or else it would be two file marks."""
-    if len(data) > LONGEST_RECORD or not (data or error):
+def write_record(out: BinaryIO, record: Record, pad: bool = True) -> None:
+    """An empty record must have an error, or else it would be two file marks."""
+    data = record.data
+    if len(data) > LONGEST_RECORD or not (data or record.error):
         raise ValueError(f"a tape record cannot have {len(data):,} bytes")
-    length = (len(data) | _ERROR * error).to_bytes(_WORD, "little")
+    length = (len(data) | _ERROR * record.error).to_bytes(_WORD, "little")
     out.write(length + data + bytes(pad and len(data) % 2) + length)
 
 
-def write_mark(out: BinaryIO) -> None:
-    out.write(bytes(_WORD))
-
-
-def write_tape(out: BinaryIO, files: Iterable[Iterable[bytes]]) -> None:
+def write_tape(
+    out: BinaryIO, files: Iterable[Iterable[Record]], *, pad: bool = True, marks: bool = True
+) -> None:
     """Each file's records and a mark, then the second mark that ends a tape."""
-    for records in files:
+    for records in chain(files, [()]):
         for record in records:
-            write_record(out, record)
-        write_mark(out)
-    write_mark(out)
+            write_record(out, record, pad)
+        out.write(bytes(_WORD if marks else 0))
 
 
 def _is_data(word: int) -> bool:

@@ -10,6 +10,11 @@ from sgp.missions.options import Option
 from sgp.missions.probe import Cost, Hints, InputMatch, Probe, Window
 
 HISTORY, STATION, ORBIT = "eht", "vhrr", "f1"
+TITLES = {
+    HISTORY: "an ATS-6 Experimenter History Tape",
+    STATION: "an ATS-6 VHRR station tape",
+    ORBIT: "an ATS-6 F1 orbit and attitude tape",
+}
 RECORD_BYTES = {HISTORY: 11_196, STATION: 14_780, ORBIT: 2_016}
 
 _SIZES = (144, 132, 48, *RECORD_BYTES.values())  # The headers' first.

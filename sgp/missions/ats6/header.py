@@ -10,9 +10,9 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from sgp.missions.ats6 import HISTORY, ORBIT, STATION
+from sgp.missions.earth import DAY_S
 
 EBCDIC = "cp037"
-DAY_S = 86_400
 
 _PREFIX = b"\x40" * 6 + b"\x7c" * 6  # Real tapes have about this. The guide does not explain it.
 _UNDEFINED = "@"  # EBCDIC 7C
@@ -53,6 +53,7 @@ def _within(low: int, high: int) -> _Type:
 
 
 _TEXT, _LETTERS = _Type(r"[A-Z\d -]+"), _Type(r" *[A-Z]+ *")
+_CODE = _TEXT._replace(write="{:<7}".format)
 _NUMBER, _DAY, _LINE = _Type(r" *\d+", int), _within(1, 366), _within(0, 2_047)
 _SERIAL = _Type(r" *\d+", int, "{:05}".format)
 _DATE = _Type(r"\d{6}", _read_date, "{:%y%m%d}".format)
@@ -87,7 +88,7 @@ LAYOUTS: Mapping[str, _Layout] = {
         "offset": (48, 48, _TEXT),
     },
     HISTORY: {
-        "code": (1, 7, _TEXT._replace(write="{:<7}".format)),
+        "code": (1, 7, _CODE),
         **{name: (first + 8, last + 8, kind) for name, (first, last, kind) in _SOURCE.items()},
         "digital_start": (44, 49, _TENS_CLOCK),
         "calibration": (51, 55, _CALIBRATION),
@@ -110,7 +111,7 @@ LAYOUTS: Mapping[str, _Layout] = {
         "experimenter": (130, 132, _LETTERS),
     },
     ORBIT: {
-        "code": (1, 7, _TEXT._replace(write="{:<7}".format)),
+        "code": (1, 7, _CODE),
         "date": (9, 14, _DATE),
         "station": (16, 18, _TEXT),
         "equipment": (20, 25, _TEXT),

@@ -1,34 +1,21 @@
 """The Experimenter History Tape (section 4): its files as pictures, and pictures as a tape."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import BinaryIO
 
 import numpy as np
 
 from sgp.downlink.timetag import DAY_MS
 from sgp.formats.tapes.record import Record
-from sgp.formats.tapes.simh import write_mark, write_record
+from sgp.formats.tapes.simh import write_tape
 from sgp.missions.ats6 import HISTORY, words
-from sgp.missions.ats6.header import DAY_S, FileHeader, write_header
+from sgp.missions.ats6 import picture as eht
+from sgp.missions.ats6.header import FileHeader, write_header
 from sgp.missions.ats6.line_order import FULL_EARTH_LINES, LINE_MS, Tag, agree, arrange
 from sgp.missions.ats6.orbit import ORBIT_WORDS
-from sgp.missions.ats6.picture import (
-    DAY,
-    FLAGS,
-    LEADING_WORDS,
-    LINE,
-    LINE_TYPE,
-    MS,
-    Lines,
-    Picture,
-    is_calibration,
-    likely_span,
-    line_ms,
-    one_a_line,
-    set_ms,
-    tagged,
-)
+from sgp.missions.ats6.picture import DAY, FLAGS, LEADING_WORDS, LINE, MS, Lines, Picture
 from sgp.missions.ats6.reel import TapeFile
+from sgp.missions.earth import DAY_S
 from sgp.text import counted
 
 _LEADING_BYTES = LEADING_WORDS * 9 // 2
@@ -45,44 +32,41 @@ def read_picture(file: TapeFile, year: int, repair: bool) -> Picture:
     first, last = header.values.get("first_line"), header.values.get("last_line")
     is_stand_in = any(record and not any(record.data) for record in file.records[:1])
     del file.records[:is_stand_in]
-    records, tags = tagged(file, tag_of)
-    leading = 0 if is_stand_in else _calibration_records(records, tags, first)
-    calibration = _decode([records[tag.place] for tag in tags[:leading][-1:]])
+    tags = file.drop_repeats(tag_of)
+    leading = 0 if is_stand_in else _calibration_records(file, tags, first)
+    calibration = _decode(file.at(tags[:leading][-1:]))
     file.damage["repeated record"] += max(leading - 1, 0)
     lines_from = tags[leading - 1].place + 1 if leading else int(not is_stand_in)
     del tags[:leading]
     first_line = (first or 1) - min([lines_from, *(tag.place for tag in tags[:1])])
     arranged, warnings = arrange(tags, first_line, repair, trust_counts=True)
-    placed = one_a_line(file, tags, _without_strays(arranged, tags, first, last))
-    lines = _decode([records[tag.place] for tag in placed])
+    placed = eht.one_a_line(file, tags, _without_strays(arranged, tags, first, last))
+    lines = _decode(file.at(placed))
     _retag(file, lines, placed)
 
     span = range(0)
     if placed:
         places = [tag.place for tag in placed]
-        lost_after = len(records) - 1 - max(places)
-        span = likely_span(placed, min(places) - lines_from, lost_after)
+        lost_after = len(file.records) - 1 - max(places)
+        span = eht.likely_span(placed, min(places) - lines_from, lost_after)
         span = _told_span(header, placed[0], placed[-1], span)
-        file.damage["empty record"] += min(
-            file.spare_marks // 2, max(span[-1] - placed[-1].line - lost_after, 0)
-        )
+        unexplained = max(span[-1] - placed[-1].line - lost_after, 0)
+        file.damage["empty record"] += min(file.spare_marks // 2, unexplained)
     if None not in (first, last) and span and (span.start, span[-1]) != (first, last):
         found = f"{placed[0].line} to {placed[-1].line}"
         warnings.append(f"its header says lines {first} to {last}, but its records {found}")
     return Picture(file, header, lines, calibration, span, year, warnings)
 
 
-def _calibration_records(
-    records: Sequence[Record | None], tags: Sequence[Tag], first_line: int | None
-) -> int:
+def _calibration_records(file: TapeFile, tags: Sequence[Tag], first_line: int | None) -> int:
     """How many come before the picture: none if that line is lost or absent, two after a retry."""
-    lines = _decode([records[tag.place] for tag in tags[:3]])
+    lines = _decode(file.at(tags[:3]))
     infrared = lines["fields"][:, 0]
-    if len(lines) == 3 and lines["read_error"][0] and is_calibration(*infrared[1:]):
+    if len(lines) == 3 and lines["read_error"][0] and eht.is_calibration(*infrared[1:]):
         return 2
     if len(lines) < 2:
         return sum(tag.place == 0 or tag.line != first_line for tag in tags)
-    if is_calibration(*infrared[:2]):
+    if eht.is_calibration(*infrared[:2]):
         return 1
     tag, *following = tags[: 1 + _LOOKAHEAD]
     fits = any(agree(tag, later) and later.line > tag.line for later in following)
@@ -118,10 +102,9 @@ def _told_span(header: FileHeader, bottom: Tag, top: Tag, likely: range) -> rang
     return range(min(low, bottom.line), max(high, top.line) + 1)
 
 
-def _decode(records: Sequence[Record | None]) -> Lines:
-    lines = np.zeros(len(records), LINE_TYPE)
+def _decode(records: Sequence[Record]) -> Lines:
+    lines = np.zeros(len(records), eht.LINE_TYPE)
     for line, record in zip(lines, records, strict=True):
-        assert record
         row = words.unpack(record.data)
         line["words"], line["orbit"] = row[:LEADING_WORDS], row[-ORBIT_WORDS:]
         line["fields"].flat = words.to_thirds(row[LEADING_WORDS:-ORBIT_WORDS])
@@ -136,30 +119,24 @@ def _retag(file: TapeFile, lines: Lines, placed: Sequence[Tag]) -> None:
     retimed = ms != (DAY.get(lines["words"]) - 1) * DAY_MS + MS.get(lines["words"])
     LINE.put(lines["words"], counts)
     changed = lines[retimed]
-    set_ms(changed, ms[retimed])
+    eht.set_ms(changed, ms[retimed])
     lines[retimed] = changed
     for name, where in ("line_corrected", moved), ("time_corrected", retimed):
         FLAGS[name].put(lines["words"], FLAGS[name].get(lines["words"]) | where)
     file.damage["wrong line count"] += int(moved.sum())
-    file.damage["wrong time"] += int((retimed | (line_ms(lines) < 0)).sum())
+    file.damage["wrong time"] += int((retimed | (eht.line_ms(lines) < 0)).sum())
 
 
 def history_records(picture: Picture) -> Iterator[Record]:
     """Zeros stand in for an absent calibration line, lest the bottom line be taken for it."""
     yield Record(write_header(picture.header, HISTORY))
-    calibration = picture.calibration if len(picture.calibration) else np.zeros(1, LINE_TYPE)
+    calibration = picture.calibration if len(picture.calibration) else np.zeros(1, eht.LINE_TYPE)
     for line in (*calibration, *picture.lines):
         row = np.concatenate([line["words"], words.from_thirds(line["fields"]), line["orbit"]])
         yield Record(words.pack(row), bool(line["read_error"]))
 
 
-def write_history_tape(pictures: Iterable[Picture], out: BinaryIO) -> str:
+def write_history_tape(pictures: Sequence[Picture], out: BinaryIO) -> str:
     """A line that came with a read error keeps that mark."""
-    files = 0
-    for picture in pictures:
-        for record in history_records(picture):
-            write_record(out, record.data, error=record.error)
-        write_mark(out)
-        files += 1
-    write_mark(out)
-    return f"an Experimenter History Tape of {counted(files, 'file')}"
+    write_tape(out, map(history_records, pictures))
+    return f"an Experimenter History Tape of {counted(len(pictures), 'file')}"

@@ -1,7 +1,8 @@
 """The 47 orbit and attitude parameters (Table 4-3), and the F1 tape's frames (Table 3-2)."""
 
-from collections.abc import Iterable, Mapping
-from itertools import islice
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,8 @@ import numpy as np
 from sgp.downlink.timetag import DAY_MS
 from sgp.missions.ats6 import words
 from sgp.missions.ats6.reel import TapeFile
-from sgp.missions.ats6.words import WORD_BITS, Bits, Integers
-from sgp.missions.earth import Floats
+from sgp.missions.ats6.words import WORD_BITS, Bits
+from sgp.missions.earth import Floats, Ints
 from sgp.products.variable import Variable
 
 ORBIT_WORDS = 22
@@ -18,6 +19,9 @@ FRAME_WORDS, RECORD_FRAMES, FRAME_MS = 28, 16, 3_000
 # Words 20 to 24 of 9 bits, as they fall in words of 36.
 FRAME_DAY, FRAME_TIME, FRAME_FILL = Bits(5, 0, 9), Bits(6, 9, 27), Bits(6, 0, 9)
 REACH_MS = 30_000  # From a line to its frame. It bridges one lost record.
+
+Gap = tuple[int, int, int]
+"""The frames or lines before it, those missing, and the ms when the first was due."""
 
 
 class Parameter(NamedTuple):
@@ -87,21 +91,16 @@ PARAMETERS = (
     Parameter("calibration_id", "set of telemetry calibration curves", 18),
     Parameter("misalignment_id", "1 in the mode that calibrates sensor misalignments", 18),
 )
+# They fill the words without a gap, from the top bit of the first.
+_FIELDS = {
+    one: Bits(math.ceil(end / WORD_BITS), -end % WORD_BITS, one.width)
+    for one, end in zip(PARAMETERS, accumulate(one.width for one in PARAMETERS), strict=True)
+}
 
 
-def _fields() -> Iterable[tuple[Parameter, Bits]]:
-    """They fill the words without a gap."""
-    start = 0
-    for one in PARAMETERS:
-        word, used = divmod(start, WORD_BITS)
-        yield one, Bits(word + 1, WORD_BITS - used - one.width, one.width)
-        start += one.width
-
-
-def orbit_variables(rows: Integers) -> list[Variable]:
+def orbit_variables(rows: Ints) -> Iterator[Variable]:
     """A row of zeros stands for none."""
-    variables = []
-    for one, bits in _fields():
+    for one, bits in _FIELDS.items():
         raw = bits.get(rows)
         if one.signed:
             sign = 1 << one.width - 1
@@ -109,22 +108,19 @@ def orbit_variables(rows: Integers) -> list[Variable]:
         values = np.where(rows.any(axis=1), raw / one.per_unit, np.nan)
         axis = one.name.removeprefix("subsatellite_")
         named = {"standard_name": axis} if axis in ("latitude", "longitude") else {}
-        variables.append(
-            Variable(one.name, one.description, values, "f8", one.units, attributes=named)
-        )
-    return variables
+        yield Variable(one.name, one.description, values, "f8", one.units, attributes=named)
 
 
-def orbit_words(values: Mapping[str, Floats | float], count: int) -> Integers:
+def orbit_words(values: Mapping[str, Floats | float], count: int) -> Ints:
     """What is not given is 0."""
     rows = np.zeros((count, ORBIT_WORDS), np.int64)
-    for one, bits in _fields():
+    for one, bits in _FIELDS.items():
         raw = np.rint(np.asarray(values.get(one.name, 0)) * one.per_unit).astype(np.int64)
         bits.put(rows, abs(raw) | (raw < 0) << one.width - 1)
     return rows
 
 
-def year_ms(day: Integers, ms: Integers) -> Integers:
+def year_ms(day: Ints, ms: Ints) -> Ints:
     """Since the year began. An impossible time is -1."""
     return np.where((day >= 1) & (day <= 366) & (ms < DAY_MS), (day - 1) * DAY_MS + ms, -1)
 
@@ -132,14 +128,19 @@ def year_ms(day: Integers, ms: Integers) -> Integers:
 class Frames(NamedTuple):
     """In order of time."""
 
-    ms: Integers
-    words: Integers
+    ms: Ints
+    words: Ints
 
     @property
-    def orbit(self) -> Integers:
+    def orbit(self) -> Ints:
         return self.words[:, -ORBIT_WORDS:]
 
-    def at(self, ms: Integers) -> Integers:
+    def gaps(self) -> Iterator[Gap]:
+        missing = np.rint(np.diff(self.ms) / FRAME_MS).astype(int) - 1
+        for at in np.flatnonzero(missing > 0).tolist():
+            yield at + 1, int(missing[at]), int(self.ms[at]) + FRAME_MS
+
+    def at(self, ms: Ints) -> Ints:
         """The words of the nearest frame, or zeros if that is out of reach."""
         if not len(self.ms):
             return np.zeros((len(ms), ORBIT_WORDS), np.int64)
@@ -156,7 +157,7 @@ def read_frames(file: TapeFile) -> Frames:
     rows = rows[rows.any(axis=1)]  # Zeros fill the last record.
     ms = year_ms(FRAME_DAY.get(rows), FRAME_TIME.get(rows))
     # The first two parameters give the time again.
-    again = year_ms(*(bits.get(rows[:, -ORBIT_WORDS:]) for _, bits in islice(_fields(), 2)))
+    again = year_ms(*(_FIELDS[one].get(rows[:, -ORBIT_WORDS:]) for one in PARAMETERS[:2]))
     ms = np.where(ms < 0, again, ms)
     file.damage["impossible frame time"] += int((ms < 0).sum())
     return joined([Frames(ms[ms >= 0], rows[ms >= 0])])

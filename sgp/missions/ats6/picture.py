@@ -1,7 +1,7 @@
 """One picture, held as the records of an Experimenter History Tape (Figures 4-3 and 4-4)."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import pairwise
 from typing import Any
@@ -10,13 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sgp.downlink.timetag import DAY_MS
-from sgp.formats.tapes.record import Record
 from sgp.missions.ats6.header import FileHeader
-from sgp.missions.ats6.line_order import FULL_EARTH_LINES, Tag
-from sgp.missions.ats6.orbit import ORBIT_WORDS, year_ms
-from sgp.missions.ats6.reel import Tagger, TapeFile
-from sgp.missions.ats6.words import Bits, Integers
-from sgp.missions.earth import Floats
+from sgp.missions.ats6.line_order import FULL_EARTH_LINES, LINE_MS, Tag
+from sgp.missions.ats6.orbit import ORBIT_WORDS, Gap, year_ms
+from sgp.missions.ats6.reel import TapeFile
+from sgp.missions.ats6.words import Bits
+from sgp.missions.earth import Floats, Ints
 
 CHANNELS = ("ir", "visible_1", "visible_2")
 PIXELS, SECTOR_LINES = 2_400, 300
@@ -73,16 +72,24 @@ class Picture:
     span: range
     """The line counts from its bottom to its top."""
     year: int
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[str]
 
     @property
-    def ms(self) -> Integers:
+    def ms(self) -> Ints:
         return line_ms(self.lines)
 
     @property
     def missing(self) -> list[range]:
         counts = [self.span.start - 1, *LINE.get(self.lines["words"]).tolist(), self.span.stop]
         return [range(a + 1, b) for a, b in pairwise(counts) if b > a + 1]
+
+    def gaps(self) -> Iterator[Gap]:
+        counts, ms = LINE.get(self.lines["words"]), self.ms
+        for gap in self.missing:
+            below = int(np.searchsorted(counts, gap.start))
+            near = max(below - 1, 0)
+            due = ms[near] + LINE_MS * (gap.start - counts[near]) if ms[near] >= 0 else -1
+            yield below, len(gap), int(due)
 
     def north_up(self, values: NDArray[Any], fill: float) -> NDArray[Any]:
         """A row for each line of the span, from values for those that exist."""
@@ -91,7 +98,7 @@ class Picture:
         return rows
 
 
-def line_ms(lines: Lines) -> Integers:
+def line_ms(lines: Lines) -> Ints:
     return year_ms(DAY.get(lines["words"]), MS.get(lines["words"]))
 
 
@@ -101,35 +108,13 @@ def station_field(lines: Lines, field: Bits) -> Floats:
     return np.where(lies_elsewhere, np.nan, field.get(lines["words"]))
 
 
-def set_ms(lines: Lines, ms: Integers) -> None:
+def set_ms(lines: Lines, ms: Ints) -> None:
     DAY.put(lines["words"], ms // DAY_MS + 1)
     MS.put(lines["words"], ms % DAY_MS)
 
 
-def unix_seconds(ms: Integers, year: int) -> Floats:
+def unix_seconds(ms: Ints, year: int) -> Floats:
     return np.where(ms < 0, np.nan, datetime(year, 1, 1, tzinfo=UTC).timestamp() + ms / 1_000)
-
-
-def tagged(file: TapeFile, tagger: Tagger) -> tuple[list[Record | None], list[Tag]]:
-    """The file's records without their repeats, and the tags of the readable ones."""
-    records: list[Record | None] = []
-    tags: dict[int, Tag] = {}
-    places: dict[tuple[int, int], int] = {}
-    for record in file.records:
-        if record and not any(record.data):
-            file.damage["blank record"] += 1
-            record = None
-        if record:
-            key = tagger(record.data)
-            first = records[places[key]] if key in places else None
-            if first and (first.data == record.data or first.error or record.error):
-                file.damage["repeated record"] += 1
-                records[places[key]] = record if first.error else first
-                continue
-            places[key] = len(records)
-            tags[len(records)] = Tag(len(records), *key)
-        records.append(record)
-    return records, list(tags.values())
 
 
 def repeat_error(infrared: NDArray[Any], lag: int = CALIBRATION_PERIOD) -> float:

@@ -41,6 +41,30 @@ class TapeFile:
     def readable(self) -> list[Record]:
         return [record for record in self.records if record]
 
+    def at(self, tags: Iterable[Tag]) -> list[Record]:
+        return [record for tag in tags if (record := self.records[tag.place])]
+
+    def drop_repeats(self, tagger: Tagger) -> list[Tag]:
+        """Also loses the blank records. Gives the tags of the readable ones that are left."""
+        records: list[Record | None] = []
+        tags, places = list[Tag](), dict[tuple[int, int], int]()
+        for record in self.records:
+            if record and not any(record.data):
+                self.damage["blank record"] += 1
+                record = None
+            if record:
+                key = tagger(record.data)
+                first = records[places[key]] if key in places else None
+                if first and (first.data == record.data or first.error or record.error):
+                    self.damage["repeated record"] += 1
+                    records[places[key]] = record if first.error else first
+                    continue
+                places[key] = len(records)
+                tags.append(Tag(len(records), *key))
+            records.append(record)
+        self.records = records
+        return tags
+
     def add_empty(self, count: int) -> None:
         """An empty record is written as two lengths of 0, which read as two marks."""
         self.damage["empty record"] += count
@@ -85,7 +109,7 @@ def read_files(source: Source, kind: str, tagger: Tagger | None) -> list[TapeFil
     """A header starts a file. So does a mark, unless the lines go on across it."""
     files: list[TapeFile] = []
     previous = None
-    for marks, header, records in _stretches(_bounded(source), kind):
+    for marks, header, records in _stretches(source, kind):
         last = files[-1] if files else None
         tags = _tags(records, kind, tagger)
         if last and header and not (marks or last.records) and header.data == previous:
@@ -148,24 +172,17 @@ def _restarts(tags: list[Tag], place: int) -> bool:
     return after[0].ms - before[-1].ms > (after[0].place - before[-1].place + 1) * LINE_MS
 
 
-def _bounded(source: Source) -> Iterator[Record | None]:
-    size = count = 0
-    for record in read_tape(source.read()):
-        size, count = size + len(record.data if record else b""), count + 1
-        if size > _MOST_BYTES or count > _MOST_RECORDS:
-            raise SgpError(f"{source.name} holds more than a reel can; give one tape at a time")
-        yield record
-
-
-def _stretches(
-    items: Iterable[Record | None], kind: str
-) -> Iterator[tuple[int, Record | None, list[Record]]]:
+def _stretches(source: Source, kind: str) -> Iterator[tuple[int, Record | None, list[Record]]]:
     """The marks before each run of records, its header if it has one, and the rest of it.
 
     The last run is empty, and tells the marks at the tape's end.
     """
     marks, header, records = 0, None, list[Record]()
-    for item in items:
+    size = 0
+    for count, item in enumerate(read_tape(source.read()), 1):
+        size += len(item.data) if item else 0
+        if size > _MOST_BYTES or count > _MOST_RECORDS:
+            raise SgpError(f"{source.name} holds more than a reel can; give one tape at a time")
         is_header = item is not None and _is_header(item.data, kind)
         if (item is None or is_header) and (header or records):
             yield marks, header, records

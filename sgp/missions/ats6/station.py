@@ -10,13 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sgp.downlink.timetag import DAY_MS
+from sgp.formats.tapes.record import Record
 from sgp.missions.ats6 import picture as eht
-from sgp.missions.ats6.header import DAY_S, FileHeader
+from sgp.missions.ats6.header import FileHeader
 from sgp.missions.ats6.line_order import FULL_EARTH_LINES, LINE_MS, Tag, arrange, is_jump
 from sgp.missions.ats6.orbit import Frames
 from sgp.missions.ats6.picture import CHANNELS, COUNT_MAX, PIXELS, Lines, Picture
 from sgp.missions.ats6.reel import TapeFile
-from sgp.missions.ats6.words import Bits, Integers, from_thirds
+from sgp.missions.ats6.words import Bits, from_thirds
+from sgp.missions.earth import DAY_S, Ints
 
 Words = NDArray[np.uint16]
 
@@ -25,12 +27,8 @@ RECORD_WORDS = 7_390
 MS_PARTS = (Bits(1, 0, 11), Bits(2, 0, 16))
 SYNC_PARTS = (Bits(187, 0, 10), Bits(188, 0, 10), Bits(189, 3, 7))
 LINE_PARTS = (Bits(189, 0, 2), Bits(190, 1, 9))
-DAY, REVERSAL, PARITY_ERRORS, LOST_SYNC = (
-    Bits(3, 0, 9),
-    Bits(3, 9, 1),
-    Bits(4, 0, 13),
-    Bits(5, 7, 1),
-)
+DAY, REVERSAL = Bits(3, 0, 9), Bits(3, 9, 1)
+PARITY_ERRORS, LOST_SYNC = Bits(4, 0, 13), Bits(5, 7, 1)
 LEVEL_SAMPLES, TELEMETRY, PICTURE = slice(5, 185), 185, slice(190, RECORD_WORDS)
 SECTOR_9_LINES = 240
 
@@ -46,14 +44,14 @@ _CARRIED = {
 }
 
 
-def get_parts(rows: Words, parts: Sequence[Bits]) -> Integers:
+def get_parts(rows: Words, parts: Sequence[Bits]) -> Ints:
     value = np.zeros(rows.shape[:-1], np.int64)
     for part in parts:
         value = value << part.width | part.get(rows)
     return value
 
 
-def put_parts(rows: Words, parts: Sequence[Bits], value: Integers) -> None:
+def put_parts(rows: Words, parts: Sequence[Bits], value: Ints) -> None:
     for part in reversed(parts):
         part.put(rows, value)
         value = value >> part.width
@@ -66,34 +64,34 @@ def tag_of(data: bytes) -> tuple[int, int]:
 
 
 def process(file: TapeFile, year: int, repair: bool, frames: Frames | None) -> Picture:
-    records, tags = eht.tagged(file, tag_of)
-    source = file.header or FileHeader()
-
-    def rows(tags: Sequence[Tag]) -> Words:
-        data = b"".join(record.data for tag in tags if (record := records[tag.place]))
-        return np.frombuffer(data, ">u2").reshape(-1, RECORD_WORDS).astype(np.uint16)
-
-    ends = _ends_in_calibration(rows(tags[-2:]), tags, source.values.get("sector"))
+    tags, source = file.drop_repeats(tag_of), file.header or FileHeader()
+    ends = _ends_in_calibration(_rows(file.at(tags[-2:])), tags, source.values.get("sector"))
     last = [tags.pop()] if ends else []
     arranged, warnings = arrange(tags, 1, repair)
     placed = eht.one_a_line(file, tags, arranged)
-    words = rows(placed + last)
+    records = file.at(placed + last)
+    words = _rows(records)
     lines = _checked(words)
-    lines["read_error"] = [bool((one := records[tag.place]) and one.error) for tag in placed + last]
+    lines["read_error"] = [record.error for record in records]
     warnings += _turn_alternate_lines(lines[: len(placed)], words, placed)
     _retag(lines, words, placed + last, len(placed))
     if frames:
         lines["orbit"] = frames.at(eht.line_ms(lines))
 
     places = [tag.place for tag in placed] or [0]
-    lost_after = (last[0].place if last else len(records) - 1) - 1 - max(places)
-    lost_before = min(places) - (not file.header and records[:1] == [None])  # That was the header.
-    span = eht.likely_span(placed, lost_before, max(lost_after, 0))
+    lost_after = (last[0].place if last else len(file.records) - 1) - 1 - max(places)
+    has_lost_header = not file.header and file.records[:1] == [None]
+    span = eht.likely_span(placed, min(places) - has_lost_header, max(lost_after, 0))
     made = Picture(file, source, lines[: len(placed)], lines[len(placed) :], span, year, warnings)
     made.header = _history_header(made, source)
     for name, flag in ("wrong line count", "line_corrected"), ("wrong time", "time_corrected"):
         file.damage[name] += int(eht.FLAGS[flag].get(made.lines["words"]).sum())
     return made
+
+
+def _rows(records: list[Record]) -> Words:
+    data = b"".join(record.data for record in records)
+    return np.frombuffer(data, ">u2").reshape(-1, RECORD_WORDS).astype(np.uint16)
 
 
 def _ends_in_calibration(last_two: Words, tags: Sequence[Tag], sector: int | None) -> bool:

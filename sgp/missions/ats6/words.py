@@ -5,29 +5,30 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Integers = NDArray[np.int64]
+from sgp.missions.earth import Ints
+
 WORD_BITS = 36
 
 
-def unpack(data: bytes) -> Integers:
+def unpack(data: bytes) -> Ints:
     octets = np.frombuffer(data, np.uint8).reshape(-1, 9)
     high = octets[:, :8].copy().view(">u8")[:, 0]
     first, second = high >> 28, (high & 0xFFF_FFFF) << 8 | octets[:, 8]
     return np.stack([first, second], axis=1).astype(np.int64).ravel()
 
 
-def pack(words: Integers) -> bytes:
+def pack(words: Ints) -> bytes:
     first, second = words.astype(np.uint64).reshape(-1, 2).T
     high = (first << 28 | second >> 8).astype(">u8").view(np.uint8).reshape(-1, 8)
     return np.column_stack([high, second.astype(np.uint8)]).tobytes()
 
 
-def to_thirds(words: Integers) -> NDArray[np.uint16]:
+def to_thirds(words: Ints) -> NDArray[np.uint16]:
     """The three fields of 12 bits in each word, highest first."""
     return (words[:, np.newaxis] >> [24, 12, 0] & 0xFFF).astype(np.uint16).ravel()
 
 
-def from_thirds(fields: NDArray[np.uint16]) -> Integers:
+def from_thirds(fields: NDArray[np.uint16]) -> Ints:
     return np.asarray(fields.reshape(-1, 3) @ np.array([1 << 24, 1 << 12, 1]))
 
 
@@ -38,7 +39,7 @@ class Bits(NamedTuple):
     low: int
     width: int
 
-    def get(self, rows: NDArray[Any]) -> Integers:
+    def get(self, rows: NDArray[Any]) -> Ints:
         return rows[..., self.word - 1].astype(np.int64) >> self.low & (1 << self.width) - 1
 
     def put(self, rows: NDArray[Any], values: Any) -> None:

@@ -137,8 +137,8 @@ class Header:
 
     def metres(self, seconds: NDArray[Any]) -> Floats:
         """From a two-way time by the satellite's clock, which runs fast by its offset."""
-        scale: float = self["light_speed_m_s"] / 2 / (1 + self["clock_offset_ppm"] * 1e-6)
-        return seconds * scale
+        scale = self["light_speed_m_s"] / 2 / (1 + self["clock_offset_ppm"] * 1e-6)
+        return np.asarray(seconds * scale)
 
 
 def _seconds(pair: Values) -> float:

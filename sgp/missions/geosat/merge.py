@@ -34,8 +34,8 @@ class MergeTrack:
 
     def channels(self, rows: slice) -> Ints:
         """The engineering channel that is due in each frame."""
-        first: Ints = self.first_channels[rows, np.newaxis]
-        return (first + np.arange(RECORD_FRAMES) - 1) % CHANNELS + 1
+        due = self.first_channels[rows, np.newaxis] + np.arange(RECORD_FRAMES)
+        return np.asarray((due - 1) % CHANNELS + 1)
 
 
 class Merged(NamedTuple):

@@ -25,10 +25,10 @@ def read(image, size=97):
 
 
 def test_a_tape_is_written_in_simhs_form():
-    write_tape(out := io.BytesIO(), [[b"abc"], [b"de"]])
+    write_tape(out := io.BytesIO(), [[Record(b"abc")], [Record(b"de")]])
     assert out.getvalue() == b"\3\0\0\0abc\0\3\0\0\0" + MARK + b"\2\0\0\0de\2\0\0\0" + 2 * MARK
     with pytest.raises(ValueError, match="0 bytes"):
-        write_record(out, b"")
+        write_record(out, Record(b""))
 
 
 @pytest.mark.parametrize("pad", [True, False])
@@ -36,7 +36,7 @@ def test_records_marks_and_errors_are_read_padded_or_not(pad):
     items = [Record(DATA[0]), Record(DATA[1], True), None, None, Record(b"", True), Record(DATA[3])]
     out = io.BytesIO()
     for item in items:
-        write_record(out, item.data, error=item.error, pad=pad) if item else out.write(MARK)
+        write_record(out, item, pad) if item else out.write(MARK)
     assert read(out.getvalue()) == items
 
 
@@ -111,5 +111,5 @@ def mtdump(path):
 @pytest.mark.peers
 def test_mtdump_reads_what_we_write(tmp_path):
     with (tmp_path / "a.tap").open("wb") as out:
-        write_tape(out, [DATA[:2], DATA[2:]])
+        write_tape(out, [map(Record, DATA[:2]), map(Record, DATA[2:])])
     assert mtdump(tmp_path / "a.tap") == [[144, 301], [300, 77, 500]]

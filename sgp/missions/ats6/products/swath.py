@@ -23,7 +23,6 @@ _INFRARED, _BOTH = CHANNELS[0], "visible"
 _SHARES = (0.2, 3)  # The least and the most of the greys that a count gets, in equal shares.
 _MOST_PICTURE_LINES = 10_000
 _TITLES = ("infrared (10.5-12.5 um)", "visible 1 (0.55-0.75 um)", "visible 2 (0.55-0.75 um)")
-_IMAGE: dict[str, Any] = {"dimensions": ("line", "pixel"), "coordinates": "time line_count"}
 
 
 def swath(pictures: Sequence[Picture], source: str = "", channel: str = _INFRARED) -> Swath:
@@ -37,13 +36,9 @@ def swath(pictures: Sequence[Picture], source: str = "", channel: str = _INFRARE
     ]
     greys = "equalized" if channel == _INFRARED else "halved"
     numbers = np.array([one.file.number for one in pictures], np.int16)
+    attributes = variables.file_attributes(title, source) | {"subsatellite_point": point}
     return Swath(
-        variables.file_attributes(title, source)
-        | {
-            "subsatellite_point": point,
-            "calibration": calibration,
-            "tape_files": json.dumps(files),
-        },
+        attributes | {"calibration": calibration, "tape_files": json.dumps(files)},
         [axis("file", "file", numbers, long_name="file of the tape")],
         [_Block(one, channel) for one in pictures],
         [absent, *(f"file {one.file.number}: {text}" for one in pictures for text in one.warnings)],
@@ -92,10 +87,8 @@ class _Block(Block):
         return self._interleaved() if self.channel == _BOTH else self._grey(self.channel)
 
     def table(self) -> list[Variable]:
-        columns = {
-            one.name: replace(one, values=one.values[::-1])
-            for one in variables.line_variables(self.file)
-        }
+        north_up = variables.line_variables(self.file)
+        columns = {one.name: replace(one, values=one.values[::-1]) for one in north_up}
         flags = csv_table.flag_names(columns["quality"], variables.QUALITY, section=1)
         return [flags, *columns.values()]
 
@@ -110,32 +103,18 @@ class _Block(Block):
             seconds = eht.unix_seconds(eht.line_ms(file.calibration), file.year)
         for index, (name, title) in enumerate(zip(CHANNELS, _TITLES, strict=True)):
             counts = file.north_up(_counts(fields[:, index]), MISSING)
-            image = Variable(
-                name, f"{title} counts", counts, "i2", "1", valid_range=(0, COUNT_MAX), **_IMAGE
-            )
+            image = _count_variable(name, f"{title} counts", counts, "line", "pixel")
             yield replace(image, attributes={"ancillary_variables": "quality parity_flags"})
-            yield replace(
-                image,
-                name=f"{name}_levels",
-                description=f"{title} counts of the electrical calibration",
-                values=file.north_up(_counts(levels[..., index]), MISSING),
-                dimensions=("line", "level", "sample"),
-            )
-            yield replace(
-                image,
-                name=f"{name}_calibration",
-                description=f"{title} counts of the calibration line",
-                values=calibration[:, index],
-                dimensions=("file", "pixel"),
-                coordinates="",
-            )
+            counts = file.north_up(_counts(levels[..., index]), MISSING)
+            text = f"{title} counts of the electrical calibration"
+            yield _count_variable(f"{name}_levels", text, counts, "line", "level", "sample")
+            counts, text = calibration[:, index], f"{title} counts of the calibration line"
+            yield _count_variable(f"{name}_calibration", text, counts, "file", "pixel")
             flags[fields[:, index] >= PARITY_FLAG] |= 1 << index
-        text = "start of the calibration line"
-        yield Variable(
-            "calibration_time", text, seconds, TIME, dimensions=("file",), coordinates=""
-        )
-        flags, masks = file.north_up(flags, MISSING), bit_flags(CHANNELS, "i1")
-        yield Variable("parity_flags", "parity flags", flags, "i1", attributes=masks, **_IMAGE)
+        time = Variable("calibration_time", "start of the calibration line", seconds, TIME)
+        yield _along(time, "file")
+        parity = Variable("parity_flags", "parity flags", file.north_up(flags, MISSING), "i1")
+        yield _along(replace(parity, attributes=bit_flags(CHANNELS, "i1")), "line", "pixel")
         yield from variables.line_variables(file)
 
     def _grey(self, channel: str) -> NDArray[np.uint8]:
@@ -167,6 +146,15 @@ class _Block(Block):
         if seam(upper, lower) < seam(lower, upper):
             upper, lower = lower, upper
         return np.stack([upper, lower], axis=1).reshape(-1, PIXELS)
+
+
+def _along(variable: Variable, *dimensions: str) -> Variable:
+    coordinates = "time line_count" if "line" in dimensions else ""
+    return replace(variable, dimensions=dimensions, coordinates=coordinates)
+
+
+def _count_variable(name: str, text: str, counts: NDArray[Any], *dimensions: str) -> Variable:
+    return _along(Variable(name, text, counts, "i2", "1", valid_range=(0, COUNT_MAX)), *dimensions)
 
 
 def _rows_a_line(channel: str) -> int:

@@ -1,6 +1,6 @@
 """What the products give for each line of a picture, and what they say of the whole."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -8,8 +8,7 @@ import numpy as np
 from sgp.missions.ats6 import picture as eht
 from sgp.missions.ats6.orbit import orbit_variables
 from sgp.missions.ats6.picture import FLAGS, SYNC_ERRORS, UNCORRECTED_LINE, Picture, unix_seconds
-from sgp.missions.ats6.words import Integers
-from sgp.missions.earth import Floats
+from sgp.missions.earth import Floats, Ints
 from sgp.products.variable import TIME, Variable, bit_flags
 from sgp.text import printable
 
@@ -33,11 +32,11 @@ _CALIBRATIONS = {
 }
 
 
-def line_variables(picture: Picture) -> list[Variable]:
+def line_variables(picture: Picture) -> Iterator[Variable]:
     """North up, with a row for each missing line too."""
     rows, words = len(picture.span), picture.lines["words"]
 
-    def placed(values: Integers | Floats) -> Floats:
+    def placed(values: Ints | Floats) -> Floats:
         return picture.north_up(values.astype(float), np.nan)
 
     of_station = partial(eht.station_field, picture.lines)
@@ -50,40 +49,27 @@ def line_variables(picture: Picture) -> list[Variable]:
     quality = (1 << np.arange(len(bits))) @ np.array(bits)
     quality = picture.north_up(quality, 1 << QUALITY.index("missing"))
     seconds = picture.north_up(unix_seconds(picture.ms, picture.year), np.nan)
-    return [
-        Variable(
-            "file_number", "file of the tape", np.full(rows, picture.file.number, float), "i2"
-        ),
-        Variable("line_count", "corrected line count", np.array(picture.span[::-1], float), "i2"),
-        Variable("time", "start of the line", seconds, TIME),
-        Variable("quality", "quality flags", quality, "i2", attributes=bit_flags(QUALITY, "i2")),
-        Variable(
-            "uncorrected_line_count",
-            "line count as the station wrote it",
-            placed(UNCORRECTED_LINE.get(words)),
-            "i2",
-        ),
-        Variable(
-            "sync_errors", "wrong bits in the line sync", placed(SYNC_ERRORS.get(words)), "i2", "1"
-        ),
-        *orbit_variables(picture.north_up(picture.lines["orbit"], 0)),
-        *(
-            Variable(name, text, placed(of_station(field)), "i2", units, section=1)
-            for name, text, field, units in _STATION_FIELDS
-        ),
-    ]
+    numbers, counts = np.full(rows, picture.file.number, float), np.array(picture.span[::-1], float)
+    as_read, sync_errors = placed(UNCORRECTED_LINE.get(words)), placed(SYNC_ERRORS.get(words))
+    yield Variable("file_number", "file of the tape", numbers, "i2")
+    yield Variable("line_count", "corrected line count", counts, "i2")
+    yield Variable("time", "start of the line", seconds, TIME)
+    yield Variable("quality", "quality flags", quality, "i2", attributes=bit_flags(QUALITY, "i2"))
+    yield Variable("uncorrected_line_count", "line count as the station wrote it", as_read, "i2")
+    yield Variable("sync_errors", "wrong bits in the line sync", sync_errors, "i2", "1")
+    yield from orbit_variables(picture.north_up(picture.lines["orbit"], 0))
+    for name, text, field, units in _STATION_FIELDS:
+        yield Variable(name, text, placed(of_station(field)), "i2", units, section=1)
 
 
-def subsatellite_text(orbit: Integers) -> str:
+def subsatellite_text(orbit: Ints) -> str:
     """The middle of the points, which one damaged line does not move."""
     orbit = orbit[orbit.any(axis=1)]
     if not len(orbit):
         return "unknown, as there is no orbit"
     values = {one.name: np.sort(one.values)[len(orbit) // 2] for one in orbit_variables(orbit)}
-    north, east = (
-        values["subsatellite_latitude"],
-        (values["subsatellite_longitude"] + 180) % 360 - 180,
-    )
+    north = values["subsatellite_latitude"]
+    east = (values["subsatellite_longitude"] + 180) % 360 - 180
     return (
         f"{abs(north):.2f} {'NS'[int(north < 0)]} {abs(east):.2f} {'EW'[int(east < 0)]}, "
         f"from {values['height']:,.0f} km"

@@ -9,6 +9,7 @@ FORMAT is eht (an Experimenter History Tape, the default), vhrr (the station's t
 and attitude). Faults are counted for each file. The scan geometry and the counts are made up.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from datetime import UTC, datetime
 
@@ -19,14 +20,13 @@ from sgp.errors import UsageError
 from sgp.files import StrPath
 from sgp.formats.containers.compression import open_compressed, split_extension
 from sgp.formats.tapes.record import Record
-from sgp.formats.tapes.simh import write_mark, write_record
-from sgp.missions.ats6 import HISTORY, ORBIT, STATION, history, orbit, station
-from sgp.missions.ats6.dataset import TITLES
+from sgp.formats.tapes.simh import write_tape
+from sgp.missions.ats6 import HISTORY, ORBIT, STATION, TITLES, history, orbit, station
 from sgp.missions.ats6.header import read_header
 from sgp.missions.ats6.line_order import FULL_EARTH_LINES
 from sgp.missions.ats6.reel import TapeFile
-from sgp.missions.ats6.simulator import tapes
-from sgp.missions.ats6.simulator.faults import TapeFaults
+from sgp.missions.ats6.simulator import faults, tapes
+from sgp.missions.earth import as_utc
 from sgp.missions.globe import Globe
 from sgp.missions.mission import place_text
 from sgp.missions.options import Option
@@ -36,19 +36,6 @@ from sgp.text import counted
 START = datetime(1974, 7, 14, 18, 0, tzinfo=UTC)
 LONGITUDE = -94.0
 
-_LINE_FAULTS = {
-    "wrong_counts": "lines with a wrong line count",
-    "wrong_times": "lines with a wrong time",
-    "sync_errors": "lines with a damaged sync pattern",
-    "parity_errors": "samples with a wrong bit",
-}
-_TAPE_FAULTS = {
-    "short_records": "records that end early",
-    "empty_records": "records with no bytes",
-    "read_errors": "records with wrong bytes and the error flag",
-    "repeated_records": "records that come twice",
-    "damaged_characters": "of the header",
-}
 OPTIONS = (
     Option("start", f"ISO 8601, from 1970 to 2069 (default {START:%FT%R})", parse_time, "TIME"),
     Option("longitude", f"of the satellite, east (default {LONGITUDE:g})", float, "DEGREES"),
@@ -56,7 +43,7 @@ OPTIONS = (
     Option("files", "pictures of that sector, 1 (default) to 4", int, "N"),
     Option("lines", "end each picture after this many", int, "N"),
     Option("picture", "the whole Earth, 180 W to 180 E (default: Blue Marble)", str, "FILE"),
-    *(Option(name, text, int, "N") for name, text in (_LINE_FAULTS | _TAPE_FAULTS).items()),
+    *(Option(name, text, int, "N") for name, text in faults.FAULTS.items()),
     Option("missing_marks", "leave out every file mark"),
     Option("unpadded", "do not pad records of odd length, as some archives do not"),
     Option("seed", "the same seed gives the same faults (default 0)", int, "N"),
@@ -92,23 +79,17 @@ def simulate(
             raise UsageError(f"{name} must be from {low} to {high}, not {value}")
     if files > 1 and sector is None:
         raise UsageError("a full-Earth tape has one file; add --sector N for more")
-    if kind == ORBIT and any(counts.get(name) for name in _LINE_FAULTS):
+    if kind == ORBIT and any(counts.get(name) for name in faults.LINE_FAULTS):
         raise UsageError("an F1 tape has no lines to put those faults in; use --to vhrr or eht")
-    start = start.astimezone(UTC) if start.tzinfo else start.replace(tzinfo=UTC)
+    start = as_utc(start)
     plan = tapes.TapePlan(start, longitude, sector, files, lines)
     days = (datetime(start.year + 1, 1, 1, tzinfo=UTC) - plan.new_year).days
     if plan.ms(files + 1)[0] + 60_000 > days * DAY_MS or start.year < 1970:
         raise UsageError("a tape's times hold no year, so it cannot pass New Year; change --start")
 
-    chance = np.random.default_rng(seed)
     with open_compressed(output, filter(None, [picture])) as out:
-        for records in _files(plan, kind, picture, TapeFaults(**counts), chance):
-            for record in records:
-                write_record(out, record.data, error=record.error, pad=not unpadded)
-            if not missing_marks:
-                write_mark(out)
-        if not missing_marks:
-            write_mark(out)
+        made = _files(plan, kind, picture, Counter(counts), seed)
+        write_tape(out, made, pad=not unpadded, marks=not missing_marks)
     what = f"sector {sector}" if sector else "the full Earth"
     return Simulated(
         f"wrote {TITLES[kind]}: {counted(files, 'file')} for {counted(len(plan.lines), 'line')} "
@@ -126,19 +107,16 @@ def _kind(output: StrPath, name: str | None) -> str:
 
 
 def _files(
-    plan: tapes.TapePlan,
-    kind: str,
-    picture: StrPath | None,
-    faults: TapeFaults,
-    chance: np.random.Generator,
+    plan: tapes.TapePlan, kind: str, picture: StrPath | None, counts: Counter[str], seed: int
 ) -> Iterator[list[Record]]:
     """An Experimenter History Tape is made from the other two, as Goddard made it."""
+    chance = np.random.default_rng(seed)
     globe = None if kind == ORBIT else Globe.load(picture)
     for number in range(1, plan.files + 1):
         records = frames = list(map(Record, tapes.orbit_records(plan, number)))
         if globe:
             rows = tapes.station_rows(plan, number, globe)
-            faults.spoil_lines(rows[:-1], chance)
+            faults.spoil_lines(rows[:-1], counts, chance)
             records = [Record(tapes.station_header(plan, number))]
             records += [Record(row.astype(">u2").tobytes()) for row in rows]
         if kind == HISTORY:
@@ -146,4 +124,4 @@ def _files(
             merged = orbit.read_frames(TapeFile(number, records=[*frames[1:]]))
             made = station.process(file, plan.start.year, True, merged)
             records = list(history.history_records(made))
-        yield faults.spoil_records(records, chance)
+        yield faults.spoil_records(records, counts, chance)

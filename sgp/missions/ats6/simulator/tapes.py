@@ -7,20 +7,13 @@ from typing import Any
 import numpy as np
 
 from sgp.downlink.timetag import DAY_MS
-from sgp.missions.ats6 import ORBIT, STATION, orbit, station, words
-from sgp.missions.ats6.header import DAY_S, FileHeader, write_header
+from sgp.missions.ats6 import ORBIT, STATION, orbit, picture, station, words
+from sgp.missions.ats6.header import FileHeader, write_header
 from sgp.missions.ats6.line_order import FULL_EARTH_LINES, LINE_MS
-from sgp.missions.ats6.picture import (
-    CALIBRATION_PERIOD,
-    CHANNELS,
-    LEVEL_SAMPLES,
-    LEVELS,
-    PIXELS,
-    SECTOR_LINES,
-)
+from sgp.missions.ats6.picture import CHANNELS, LEVEL_SAMPLES, LEVELS, PIXELS, SECTOR_LINES
 from sgp.missions.ats6.simulator import view
 from sgp.missions.ats6.station import Words
-from sgp.missions.ats6.words import Integers
+from sgp.missions.earth import DAY_S, Ints
 from sgp.missions.globe import Globe
 
 SYNC = 0o765514600  # Any 27 bits would do: the real ones are not known.
@@ -39,7 +32,7 @@ class TapePlan:
     most_lines: int | None
 
     @property
-    def lines(self) -> Integers:
+    def lines(self) -> Ints:
         first = 1 + _SECTOR_STEP * (self.sector - 1) if self.sector else 1
         last = min(first + SECTOR_LINES - 1 if self.sector else FULL_EARTH_LINES, FULL_EARTH_LINES)
         return np.arange(first, last + 1)[: self.most_lines]
@@ -48,7 +41,7 @@ class TapePlan:
     def new_year(self) -> datetime:
         return datetime(self.start.year, 1, 1, tzinfo=UTC)
 
-    def ms(self, number: int) -> Integers:
+    def ms(self, number: int) -> Ints:
         """Of a file's lines and then its calibration line, since the year began."""
         count = len(self.lines)
         first = (self.start - self.new_year) // timedelta(milliseconds=1)
@@ -76,7 +69,7 @@ def station_rows(plan: TapePlan, number: int, globe: Globe) -> Words:
         block = slice(at, min(at + _BLOCK_LINES, len(lines)))
         counts[block] = view.counts(globe, plan.longitude, lines[block], seconds[block])
     counts[-1] = view.SPACE_COUNTS
-    counts[-1, 0] = 200 + np.arange(PIXELS) % CALIBRATION_PERIOD // 2
+    counts[-1, 0] = 200 + np.arange(PIXELS) % picture.CALIBRATION_PERIOD // 2
     is_reversed = np.append(lines % 2 == 1, False)
     counts[is_reversed] = counts[is_reversed][..., ::-1]
 

@@ -6,8 +6,15 @@ from numpy.typing import NDArray
 from sgp.missions import earth
 from sgp.missions.ats6.line_order import FULL_EARTH_LINES
 from sgp.missions.ats6.picture import PIXELS
-from sgp.missions.ats6.words import Integers
-from sgp.missions.earth import EQUATOR_RADIUS_M, POLAR_RATIO, SPIN_RAD_S, Floats
+from sgp.missions.earth import (
+    EQUATOR_RADIUS_M,
+    POLAR_RATIO,
+    SPIN_RAD_S,
+    Flags,
+    Floats,
+    Ints,
+    Pixels,
+)
 from sgp.missions.globe import Globe, sun_cosine
 
 RADIUS_M = (earth.EARTH_GM / SPIN_RAD_S**2) ** (1 / 3)
@@ -17,7 +24,7 @@ SPACE_COUNTS = 12
 _LOOKS = (0.0, 0.25, -0.25)  # Of each sensor, in lines north of the middle of its line.
 
 
-def counts(globe: Globe, longitude: float, lines: Integers, time: Floats) -> NDArray[np.uint16]:
+def counts(globe: Globe, longitude: float, lines: Ints, time: Floats) -> NDArray[np.uint16]:
     """As (line, channel, pixel), west first."""
     to_sun = earth.earth_fixed(time, earth.sun(time))
     channels = []
@@ -33,9 +40,7 @@ def counts(globe: Globe, longitude: float, lines: Integers, time: Floats) -> NDA
     return np.stack(channels, axis=1).astype(np.uint16)
 
 
-def _locate(
-    lines: Floats, longitude: float
-) -> tuple[earth.Pixels, earth.Pixels, NDArray[np.bool_]]:
+def _locate(lines: Floats, longitude: float) -> tuple[Pixels, Pixels, Flags]:
     """Where each ray meets the ellipsoid, in degrees, and whether it does."""
     up = np.radians(((lines - 0.5) / FULL_EARTH_LINES - 0.5) * FIELD_DEG)
     across = np.radians(((np.arange(PIXELS) + 0.5) / PIXELS - 0.5) * FIELD_DEG)

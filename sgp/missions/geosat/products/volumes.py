@@ -9,6 +9,7 @@ from typing import BinaryIO
 import numpy as np
 
 from sgp.formats.chunks import whole_units
+from sgp.formats.tapes.record import Record
 from sgp.formats.tapes.simh import write_tape
 from sgp.missions.earth import DAY_S
 from sgp.missions.geosat.frame import COUNTS, RECORD_FRAMES
@@ -29,7 +30,7 @@ def write(kind: Kind, header: bytes, body: Iterable[bytes], out: BinaryIO, as_ta
     size = kind.block_records * kind.record_bytes
     chunks = whole_units(body, size)
     tape_blocks = (one[at : at + size] for one in chunks for at in range(0, len(one), size))
-    write_tape(out, [[header], tape_blocks])
+    write_tape(out, [[Record(header)], map(Record, tape_blocks)])
 
 
 def cut(data: Data, code_version: int, kind: Kind, as_tape: bool) -> Parts:
