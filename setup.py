@@ -22,7 +22,7 @@ radio_kernel = Extension(
     "sgp.radio._kernel",
     sources=[f"sgp/radio/{name}.c" for name in ("_kernel", "_portable", "_avx2")],
     depends=["sgp/radio/_kernel.h", "sgp/radio/_loops.h"],
-    extra_compile_args=["-O3"],
+    extra_compile_args=["-O3", "-fno-math-errno"],
     libraries=["m"],
     py_limited_api=True,
     optional=True,

@@ -26,6 +26,7 @@ from sgp.radio.demodulator import Demodulator
 from sgp.text import counted
 
 _HEAD_BYTES = 512
+_PIECE_BYTES = 1 << 21  # Samples are bulky, and each piece costs some forty calls.
 _CHECKED_BYTES = 1 << 16
 _EXCERPT_BYTES = 1 << 22
 _EXCERPTS = 8
@@ -50,7 +51,7 @@ class Demodulation:
         source, kind = match.source, iq.IQ_FORMATS[match.format or ""]
         self.format = kind.name
         self._remarks: list[str] = []
-        self._origin, metadata, chunks = source, None, source.read()
+        self._origin, metadata, chunks = source, None, source.read(size=_PIECE_BYTES)
         if kind is iq.SIGMF:
             metadata, chunks = self._open_sigmf(source, hints.path, opened)
         name = source.member or os.fspath(hints.path)
@@ -93,7 +94,7 @@ class Demodulation:
         if not (iq.is_json(head) or sigmf.is_meta(path)):
             if beside := sigmf.partner(path, sigmf.META):
                 self.other_files = (beside,)
-            return None, source.read()
+            return None, source.read(size=_PIECE_BYTES)
         metadata = sigmf.read(source)
         if not source.is_file:
             raise SgpError(
@@ -103,7 +104,7 @@ class Demodulation:
             raise SgpError(f"the samples of {source.name} are missing; put {data.name} beside it")
         self._origin = opened(data)
         self.other_files = (data,)
-        return metadata, self._origin.read()
+        return metadata, self._origin.read(size=_PIECE_BYTES)
 
     def _excerpts(self, decoder: IqDecoder, pieces: Iterator[Samples]) -> Iterator[Samples]:
         """For an input that will not be demodulated, and so is not worth reading to its end."""

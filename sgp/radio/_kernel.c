@@ -126,6 +126,18 @@ static PyObject *average(PyObject *self, PyObject *args)
     return finish(fit, b, 3);
 }
 
+static PyObject *halve(PyObject *self, PyObject *args)
+{
+    Py_buffer b[2];
+    if (!PyArg_ParseTuple(args, "y*w*", &b[0], &b[1]))
+        return NULL;
+    Signal series = signal_of(&b[0]);
+    bool fit = series.count >= 0 && items(&b[1], 8, 4) == series.count;
+    if (fit)
+        loops->halve(series, b[1].buf);
+    return finish(fit, b, 2);
+}
+
 static PyObject *soften(PyObject *self, PyObject *args)
 {
     Py_buffer b[3];
@@ -163,6 +175,7 @@ static PyMethodDef methods[] = {
     {"moments", moments, METH_VARARGS, NULL},
     {"strobe", strobe, METH_VARARGS, NULL},
     {"average", average, METH_VARARGS, NULL},
+    {"halve", halve, METH_VARARGS, NULL},
     {"soften", soften, METH_VARARGS, NULL},
     {"_limit_lanes", limit_lanes, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},

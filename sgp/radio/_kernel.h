@@ -45,6 +45,7 @@ typedef struct {
     void (*strobe)(Signal signal, Bank bank, const int64_t *knots, int64_t rows, int bits,
                    float *values, Cells cells);
     void (*average)(Signal series, const float *turns, float *out);
+    void (*halve)(Signal series, float *out);
     void (*soften)(const float *values, Signal axes, int bits, int8_t *soft);
 } Loops;
 

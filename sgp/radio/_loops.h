@@ -322,6 +322,20 @@ TARGET static void average(Signal series, const float *turns, float *out)
     }
 }
 
+/* A number plus its own size points half way to it. Left of the origin, that sum is found from the
+ * number's mirror image, which loses no precision. */
+TARGET static void halve(Signal series, float *out)
+{
+    float last_i = 1, last_q = 0, sign = 1;
+    for (int64_t at = 0; at < 2 * series.count; at += 2) {
+        float x = series.values[at], y = series.values[at + 1];
+        float sum = sqrtf(x * x + y * y) + fabsf(x) + 1e-18f, scale = 1 / sqrtf(sum * sum + y * y);
+        float i = (x < 0 ? y : sum) * scale, q = (x < 0 ? sum : y) * scale;
+        sign *= copysignf(1, i * last_i + q * last_q);
+        out[at] = sign * (last_i = i), out[at + 1] = sign * (last_q = q);
+    }
+}
+
 INLINE int8_t rounded_outward(float level)
 {
     Float x = {level}, top = {127};
@@ -353,4 +367,4 @@ TARGET static void soften(const float *values, Signal axes, int bits, int8_t *so
             soften_cell(values, axes, cell, bits, soft);
 }
 
-const Loops LOOPS = {mix, moments, strobe, average, soften};
+const Loops LOOPS = {mix, moments, strobe, average, halve, soften};

@@ -15,7 +15,7 @@ import numpy as np
 
 from sgp.radio.baseband import Strobed
 from sgp.radio.plan import Grain
-from sgp.radio.series import Array, hold, median, peak_offset, phasors, transform, unwrap
+from sgp.radio.series import Array, hold, median, peak_offset, phasors, transform
 from sgp.radio.tuner import kernel
 
 _TONE = 12  # A segment's highest line over its mean. Noise reaches about 6.
@@ -53,9 +53,9 @@ class Carrier:
         edges, jumps = _edges(units, starts, size, rates, grain.cell / self.span)
         turns = np.repeat(phasors(rates) * np.float32(decay), np.diff(edges))
         turns[edges[jumps]] = 0  # Neither side of a jump knows the other's phase.
-        doubled = np.empty_like(units)
+        doubled, self.axes = np.empty((2, count), np.complex64)
         kernel.average(units, turns, doubled)
-        self.axes = phasors(unwrap(np.angle(doubled), 2 * np.pi) / 2)
+        kernel.halve(doubled, self.axes)
 
         cells = grain.row // grain.cell
         middles = np.arange(cells // 2, count, cells)

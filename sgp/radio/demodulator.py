@@ -1,7 +1,7 @@
 """I/Q samples to soft bits, for whichever link they hold."""
 
 from collections.abc import Iterable
-from copy import deepcopy
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -157,7 +157,7 @@ class Demodulator:
 
     def _step(self, receiver: Receiver) -> Array:
         began = receiver.at
-        first, raw, unmoved = receiver.span[0], self._raw(*receiver.span), deepcopy(receiver)
+        first, raw, unmoved = receiver.span[0], self._raw(*receiver.span), copy(receiver)
         soft, quality = receiver.step(raw)
         wrong = quality and self._pairing.first_wrong(raw, first, receiver.plan, quality)
         if isinstance(wrong, int):  # The lost value is made up, and the block is worked again.

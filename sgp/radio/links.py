@@ -16,6 +16,7 @@ MOST_SAMPLES = 1250
 LEAST_SIDEBAND = 0.9  # Bit rates that the band must hold on each side of a carrier.
 
 _DOPPLER = 25e-6  # The most, as a share of the carrier's frequency.
+DOPPLER_RATE = 0.4e-6  # The most that this share changes in a second, from 500 km overhead.
 
 
 def sample_rates(bit_rate: int) -> tuple[int, int]:

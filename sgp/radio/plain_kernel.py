@@ -129,6 +129,11 @@ def average(series: Array, turns: Array, out: Array) -> None:
     out[:] = sums
 
 
+def halve(series: Array, out: Array) -> None:
+    """Phasors of length 1 at half of each value's angle, none over a right angle from the last."""
+    out[:] = np.exp(0.5j * np.unwrap(np.angle(series)))
+
+
 def soften(values: Array, axes: Array, bits: int, soft: Array) -> None:
     """Project each cell of `bits` values on its axis, whose length is the gain.
 

@@ -5,8 +5,6 @@ that it serves. From block to block go the tuning, the time of the next bit and 
 """
 
 import math
-from collections import deque
-from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +12,7 @@ import numpy as np
 from sgp.radio import links
 from sgp.radio.plan import plan_for
 from sgp.radio.search import Search
-from sgp.radio.series import Array, smooth
+from sgp.radio.series import Array, median, smooth
 from sgp.radio.track import Known, Track, Tuned, follow
 from sgp.radio.tuner import Tuner, kernel
 from sgp.radio.width import Width
@@ -40,23 +38,31 @@ class Quality(NamedTuple):
 class _Tuning(NamedTuple):
     """The carrier's frequency at a sample, and its change with each further one."""
 
-    sample: float
-    frequency: float
-    rate: float
+    sample: float = 0
+    frequency: float = 0
+    rate: float = 0
+
+    def at(self, sample: float) -> float:
+        return self.frequency + self.rate * (sample - self.sample)
 
 
-def _tuning(samples: Array, frequencies: Array) -> _Tuning:
-    """From the medians of the first and the last third, which a false peak does not move."""
+def _tuning(samples: Array, frequencies: Array, steepest: float) -> _Tuning:
+    """From the medians of the first and the last third, which a false peak does not move.
+
+    A wander or a tracker's step looks like a steep slope, but unlike Doppler it does not go on.
+    """
     third = len(samples) // 3 + 1
-    early, late = float(samples[third // 2]), float(samples[-third:][third // 2])
-    was, now = (
-        float(np.sort(part)[third // 2]) for part in (frequencies[:third], frequencies[-third:])
-    )
-    return _Tuning(late, now, (now - was) / (late - early) if third > 32 else 0.0)
+    early, late = median(samples[:third]), median(samples[-third:])
+    was, now = median(frequencies[:third]), median(frequencies[-third:])
+    rate = (now - was) / (late - early) if third > 32 else 0.0
+    return _Tuning(late, now, min(max(rate, -steepest), steepest))
 
 
 class Receiver:
-    """`step` works the block that begins at sample `at`, from the samples of `span`."""
+    """`step` works the block that begins at sample `at`, from the samples of `span`.
+
+    It replaces its estimates and does not change them, so a shallow copy can work a block again.
+    """
 
     def __init__(
         self, sample_rate: float, bit_rate: int, live: bool, carrier_hz: float | None
@@ -64,6 +70,7 @@ class Receiver:
         self.bit_rate = bit_rate
         self.plan = plan = plan_for(sample_rate, bit_rate, live)
         self._block, self.margin = plan.samples(plan.block), plan.samples(plan.margin)
+        self._steepest = links.DOPPLER_RATE * links.CARRIER_HZ[bit_rate] / sample_rate**2
         self._finder = Search(plan.per_bit)
         if carrier_hz is not None:
             centre, reach = carrier_hz / sample_rate, links.reach_hz(bit_rate) / sample_rate
@@ -74,9 +81,9 @@ class Receiver:
         self.at = at
         self.locked = False  # At the end of the last block.
         self._misses = _PATIENCE
-        self._tuning = _Tuning(0, 0, 0)
+        self._tuning = _Tuning()
         self._strays: list[float] = []
-        self._drifts: deque[float] = deque(maxlen=5)
+        self._drifts: tuple[float, ...] = ()  # The clock's, in the last few blocks.
         self._next_bit: float | None = None  # The sample at its middle.
         self._last_bits = np.zeros(0, np.int8)
         self._width = Width()
@@ -91,13 +98,8 @@ class Receiver:
         signal, (start, end) = Tuner.of(raw), self.span
         last = start + len(signal) < end
         end = start + len(signal) if last else self.at + self._block
-        tuned = None
-        if self._misses < _PATIENCE:
-            since = start + len(signal) / 2 - self._tuning.sample
-            # A tracker's step looks like a steep slope, which must not carry the tuning far.
-            most = self.plan.grain.mistuning / self.plan.per_bit
-            change = min(max(self._tuning.rate * since, -most), most)
-            tuned = self._follow(signal, self._tuning.frequency + change)
+        expected = self._tuning.at(start + len(signal) / 2)
+        tuned = self._follow(signal, expected) if self._misses < _PATIENCE else None
         ends_here = tuned and self.locked and self._stop(tuned.track)
         if self._share(tuned) < 0.9 and not ends_here:
             tuned = self._search(signal, tuned, thorough=last or self._fresh)
@@ -114,7 +116,7 @@ class Receiver:
         return (sample - self.span[0]) / self.plan.per_bit
 
     def _drift(self) -> float | None:
-        return median(self._drifts) if self._drifts else None
+        return median(np.array(self._drifts)) if self._drifts else None
 
     def _follow(self, signal: Tuner, frequency: float) -> Tuned | None:
         bit = self._time(self._next_bit) if self.locked and self._next_bit is not None else None
@@ -162,7 +164,7 @@ class Receiver:
         return np.zeros(count, np.int8)
 
     def _decide(self, tuned: Tuned, end: int) -> tuple[Array, Quality]:
-        self._width.consider(tuned.track)
+        self._width = self._width.after(tuned.track)
         track = tuned.track.through(self._width.best)
         carrier, clock, locked = track.carrier, track.clock, track.locked
         start, per_bit, row = self.span[0], self.plan.per_bit, track.grain.row
@@ -183,10 +185,11 @@ class Receiver:
         self._last_bits = soft[:last][-_OVERLAP:].copy()
 
         if (drift := clock.measured_drift()) is not None:
-            self._drifts.append(drift)
+            self._drifts = (*self._drifts[-4:], drift)
         samples = start + track.knots[:-1] * per_bit
         frequencies = tuned.frequency + carrier.frequencies / per_bit
-        self._tuning = _tuning(samples[carrier.present], frequencies[carrier.present])
+        heard = carrier.present
+        self._tuning = _tuning(samples[heard], frequencies[heard], self._steepest)
         # Past the track's end, the lines of a new signal may have been taken for strays.
         self._strays = tuned.strays if locked[-1] else []
         latest = min(max(0, last - 1) // row, len(locked) - 1)

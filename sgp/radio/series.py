@@ -77,4 +77,8 @@ def peak_offset(before: Array, peak: Array, after: Array) -> Array:
 
 def transform(rows: Array, size: int | None = None) -> Array:
     """The FFT over its length. Unscaled, numpy would work it in double precision, at half speed."""
-    return np.fft.fft(rows.astype(np.complex64, copy=False), size, norm="forward")
+    if size:  # Numpy transforms several rows at once only if it need not pad them itself.
+        padded = np.zeros((*rows.shape[:-1], size), np.complex64)
+        padded[..., : rows.shape[-1]] = rows
+        rows = padded
+    return np.fft.fft(rows.astype(np.complex64, copy=False), norm="forward")

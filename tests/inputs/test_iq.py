@@ -250,7 +250,7 @@ def test_descrambling_demodulates_each_sample_once(tmp_path, monkeypatch):
     report = sgp.descramble(path, tmp_path / "out.hpt", sample_rate=2.4e6, **options)
     assert report.descrambled == 3 and sum(fed) == len(hrpt())
     assert (tmp_path / "out.hpt").read_bytes() == b"".join(f.packed + b"\0" for f in CLEAR)
-    assert len(set(done)) > 10 and done[-1] == path.stat().st_size
+    assert max(np.diff([0, *done])) <= 2 << 20 < done[-1] == path.stat().st_size
 
 
 def test_the_report_and_the_plot(tmp_path):

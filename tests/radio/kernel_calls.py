@@ -8,7 +8,7 @@ import numpy as np
 from sgp.radio import plain_kernel
 from sgp.radio.plain_kernel import PLACES, RUN
 
-NAMES = ("mix", "average", "moments", "strobe", "soften")
+NAMES = ("mix", "average", "halve", "moments", "strobe", "soften")
 _OUTPUTS = {"strobe": 4}
 _CHOICES = struct.Struct("<4B4H2q")
 _WILD = np.float32([np.nan, np.inf, -np.inf, 3e38, -1e5, 1e-45, -0.0])
@@ -28,6 +28,8 @@ def _arguments(name, random, small, sizes, far):
     rows, length, bits = sizes[0] % 40, 1 + sizes[1] % 300 * (small & 1), 4 + sizes[1] % 8 * 4
     if name == "average":
         return [signal(rows), signal(rows) * np.float32(0.7), signal(rows)]
+    if name == "halve":
+        return [signal(rows), signal(rows)]
     if name == "mix":
         rows, kind, strays = sizes[0] % (900 // length + 2), "Bbhf"[sizes[2] % 4], sizes[3] % 9
         raw = reals(2 * rows * length + 2 * (small & 2))

@@ -22,6 +22,14 @@ def test_arrays_that_do_not_fit_are_refused():
         _kernel.average(*np.zeros((2, 7), np.complex64), np.zeros(4, np.complex64))
 
 
+@pytest.mark.parametrize("kernel", [_kernel, plain_kernel])
+def test_halved_angles_go_round_once_in_two_turns_and_silence_has_an_axis_too(kernel):
+    angles = np.linspace(0, 4 * np.pi, 65)
+    series, axes = np.append(3 * np.exp(1j * angles), 0).astype(np.complex64), np.zeros(66, "F")
+    kernel.halve(series, axes)
+    assert np.allclose(axes, np.append(np.exp(0.5j * angles), 1), atol=1e-5)
+
+
 def test_numpy_alone_gives_the_same_bits(monkeypatch):
     signal = modulate(traffic(HRPT, 60_000), 3e6, HRPT, ebn0_db=3, offset_hz=4e4, clock_ppm=50)
     samples = as_cs16(signal + 1 + tone(len(signal), 0.2))

@@ -142,23 +142,23 @@ class Source:
         return warnings
 
     def read(
-        self, *, keep: bool = False, backwards: bool = False, unit: int = 1
+        self, *, keep: bool = False, backwards: bool = False, unit: int = 1, size: int = CHUNK_BYTES
     ) -> Iterator[bytes]:
         """All the input, from one end. Without `keep`, it cannot be read again.
 
         Read backwards, the bytes of each chunk are reversed too, and zeros first fill the
-        input up to a multiple of `unit`.
+        input up to a multiple of `unit`. The held part comes in chunks of `size`.
         """
         if backwards:
             for chunk in self._rest:
                 self._hold(chunk)
             if fill := (self._held_start - self._held_end) % unit:
                 yield bytes(fill)
-        offsets = range(self._held_start, self._held_end, CHUNK_BYTES)
+        offsets = range(self._held_start, self._held_end, size)
         done = 0
         for offset in reversed(offsets) if backwards else offsets:
             self._held.seek(offset)
-            chunk = self._held.read(min(CHUNK_BYTES, self._held_end - offset))
+            chunk = self._held.read(min(size, self._held_end - offset))
             done += len(chunk)
             self._report(done)
             yield chunk[::-1] if backwards else chunk

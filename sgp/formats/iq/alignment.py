@@ -4,8 +4,12 @@ Read from the wrong byte, an integer has its low byte on top and a float a rando
 both are plain to see. The lost bytes are made up, so the samples keep their time and their pairs.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
+
+Values = NDArray[Any]
 
 ALIGNED_TYPES = {"ci16_le": "<i2", "ci16_be": ">i2", "cf32_le": "<f4", "cf32_be": ">f4"}
 
@@ -48,14 +52,11 @@ class Aligner:
         self._samples += len(data) // size
         return data
 
-    def _readings(self, data: bytes, missing: int) -> tuple[NDArray[np.float32], ...]:
+    def _readings(self, data: bytes, missing: int) -> list[Values]:
         """The values as they are read now, and as they are if so many bytes are missing."""
         width = self._type.itemsize
-        with np.errstate(invalid="ignore"):
-            return tuple(
-                np.frombuffer(data, self._type, len(data) // width - 1, offset).astype(np.float32)
-                for offset in (0, width - missing)
-            )
+        count = len(data) // width - 1
+        return [np.frombuffer(data, self._type, count, offset) for offset in (0, width - missing)]
 
     def _missing_bytes(self, window: bytes) -> int:
         is_better = _is_better_float if self._type.kind == "f" else _is_better_integer
@@ -73,31 +74,33 @@ def _share(marks: NDArray[np.bool_]) -> float:
     return int(np.count_nonzero(marks)) / len(marks)
 
 
-def _is_wild(values: NDArray[np.float32]) -> NDArray[np.bool_]:
+def _is_wild(values: Values) -> NDArray[np.bool_]:
     with np.errstate(invalid="ignore"):
         is_usual = (abs(values) > _LEAST_FLOAT) & (abs(values) < _MOST_FLOAT)
     return np.asarray(~is_usual & (values != 0))
 
 
-def _is_better_float(now: NDArray[np.float32], other: NDArray[np.float32]) -> bool:
+def _is_better_float(now: Values, other: Values) -> bool:
     return _share(_is_wild(now)) > 0.3 and _share(_is_wild(other)) < 0.01 and bool(other.any())
 
 
-def _bit_length(values: NDArray[np.float32]) -> NDArray[np.float32]:
-    return np.log2(1 + abs(values))
+def _bit_length(values: Values) -> Values:
+    return np.log2(1 + abs(values.astype(np.float32)))
 
 
-def _unevenness(values: NDArray[np.float32]) -> float:
-    counts = np.bincount((values.astype(int) >> 12) + 8, minlength=16)
-    return float(16 * (counts @ counts) / len(values) - len(values))
+def _unevenness(values: Values) -> float:
+    counts = np.bincount(values >> 12 & 15)
+    return 16 * int(counts @ counts) / len(values) - len(values)
 
 
-def _is_better_integer(now: NDArray[np.float32], other: NDArray[np.float32]) -> bool:
+def _is_better_integer(now: Values, other: Values) -> bool:
     """Samples of 8 bits, clipped ones and those with no noise must all be left as they are."""
-    if not 0.05 < _share(other < 0) < 0.95:
-        return False
     if _unevenness(now) < _EVEN:  # As the low bytes of all but the weakest signals are.
-        return _unevenness(other) > _UNEVEN
-    if _share(abs(other) < 128) < 0.8 or _share(abs(now) < 256) > 0.8:
-        return False
-    return bool(np.bincount((now.astype(int) >> 8) + 128).max() < 0.4 * len(now))
+        is_better = _unevenness(other) > _UNEVEN
+    else:
+        is_better = (
+            _share(np.abs(other, dtype=int) < 128) >= 0.8
+            and _share(np.abs(now, dtype=int) < 256) <= 0.8
+            and np.bincount(now >> 8 & 255).max() < 0.4 * len(now)
+        )
+    return is_better and 0.05 < _share(other < 0) < 0.95
