@@ -3,10 +3,12 @@
 import logging
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 
 from sgp.box import events
 from sgp.box.replies import catalog_key, duration, has_room_for_a_pass
 from sgp.box.settings import Mode, Trigger
+from sgp.downlink import timetag
 from sgp.downlink.frame import BIT_RATE
 from sgp.server.input.watch import PassWatch
 from sgp.server.notes import PassNote, PassNotes
@@ -17,6 +19,7 @@ _CUTS = {
     events.CUT_IN_FRAME: "the clock stopped inside a frame; what follows becomes the next pass",
     events.MODE_SET: "the box left store mode; what follows is not stored",
 }
+_NEAR_TODAY = timedelta(days=3)
 
 _log = logging.getLogger(__name__)
 
@@ -42,16 +45,17 @@ class EventLog:
     def __init__(self, end_replay: Callable[[], int], notes: PassNotes) -> None:
         """`end_replay` is called as each replay ends, and gives its bytes that nobody read."""
         self.listeners: list[Callable[[str], None]] = []
-        """Each is told the name of every event, once that has been taken in."""
-        self.on_live_pass: Callable[[str], None] = lambda _time: None
+        """The loop calls each with an event's name once that is taken in, so none may block."""
+        self.may_hint_era = False
         self.watch = PassWatch()
         self.notes = notes
         self.mode = Mode.REALTIME
         self.check_values: list[str] = []
         self.is_storing = self.is_replaying = self.echo = False
         self.renumberings = 0
+        """How often the passes' numbers may have changed their meaning."""
         self.replayed_bytes = self.unread_bytes = 0
-        """Of the last replay that has ended."""
+        """Both count the last replay that has ended."""
         self._end_replay = end_replay
         self._is_short_of_room = False
 
@@ -80,6 +84,20 @@ class EventLog:
             _log.warning("a 15-minute pass will not fit: room for %s; %s", amount(free), advice)
         elif was_short and not self._is_short_of_room:
             _log.info("a pass fits again: room for %s", amount(free))
+
+    def _hint_era(self, time: str, note: PassNote) -> None:
+        """Tell a station that forgot `--era`, once, why today's passes are dated 22 years back."""
+        if not (self.may_hint_era and time) or note.start:
+            return
+        dated = datetime.fromisoformat(time)
+        for era in range(timetag.MAX_ERA + 1):
+            other = timetag.to_datetime(timetag.from_datetime(dated), era)
+            if other > dated and abs(other - datetime.now(UTC)) <= _NEAR_TODAY:
+                self.may_hint_era = False
+                _log.warning(
+                    "a pass is dated %s, which in era %d is %s; if that is right, give --era %d",
+                    *(dated.date(), era, other.date(), era),
+                )
 
     def _on_mode(self, mode: str) -> None:
         before, self.mode = self.mode_name, Mode(mode)
@@ -132,8 +150,7 @@ class EventLog:
             _log.warning("%s was cut short at %s: %s%s", which, kept, why, _mission(note))
         if int(lost) or cause not in _GOOD_ENDS | _CUTS:
             self.watch.note_loss()
-        if not note.start:
-            self.on_live_pass(time)
+        self._hint_era(time, note)
         if int(lost):
             _log.warning("%s lost %s to a bad or slow disk", which, amount(lost))
 
@@ -146,8 +163,7 @@ class EventLog:
         else:
             self.watch.note_loss()
             _log.warning("%s is not stored: %s%s", which, cause, _mission(note))
-        if not note.start:
-            self.on_live_pass(time)
+        self._hint_era(time, note)
 
     def _on_replaying(self, number: str, size: str) -> None:
         self.is_replaying = True

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from pathlib import Path
 from typing import Protocol
 
 from sgp.loading import load
@@ -14,8 +13,6 @@ from sgp.server.console.commands import server_commands
 from sgp.server.console.ports import PtyConsole, SerialConsole, TcpConsole
 from sgp.server.console.remote import Remote
 from sgp.server.engines import board, simulated
-from sgp.server.engines.engine import BoxEngine
-from sgp.server.era_hint import EraHint
 from sgp.server.input.receiver import open_decoder
 from sgp.server.input.sources import Feed, FileSource
 from sgp.server.options import SATELLITE, Options
@@ -33,8 +30,7 @@ _log = logging.getLogger(__name__)
 
 
 class PanelServer(Protocol):
-    @property
-    def url(self) -> str: ...
+    url: str
 
     def tap(self, data: bytes) -> None: ...
 
@@ -67,8 +63,7 @@ def launch(
         )
         stack.callback(console.close)
         tcp_console = stack.enter_context(closing(TcpConsole(listeners["scpi"], switchboard)))
-        remote = stack.enter_context(closing(Remote(engine, switchboard, event_log)))
-        remote.meter = meter
+        remote = stack.enter_context(closing(Remote(engine, switchboard, event_log, meter)))
         server.ports += [console, tcp_console, remote, *engine.ports]
         engine.attach(server, remote.scpi)
         panel = stack.enter_context(closing(open_panel(remote, options, feed.note)))
@@ -76,10 +71,11 @@ def launch(
         server.taps.append(panel.tap)
 
         stack.enter_context(switched_on(server, remote, feed.station, options))
-        if options.era is None:
-            event_log.on_live_pass = EraHint().consider
+        event_log.may_hint_era = options.era is None
         if options.archive:
-            _open_archive(stack, server, remote, engine, options, options.archive.absolute())
+            places = options.archive.absolute(), options.state.resolve(), engine.open_disk
+            task = Task(*places, options.keep_free, queues_reports=bool(options.on_pass))
+            _open_archive(stack, server, remote, task, options.on_pass)
         if feed.source:
             server.inlet.attach(feed.source, options.wait_for_reader)
         panel.start()
@@ -89,23 +85,16 @@ def launch(
 
 
 def _open_archive(
-    stack: ExitStack,
-    server: Server,
-    remote: Remote,
-    engine: BoxEngine,
-    options: Options,
-    folder: Path,
+    stack: ExitStack, server: Server, remote: Remote, task: Task, program: str | None
 ) -> None:
-    state, program = options.state.resolve(), options.on_pass
-    task = Task(folder, state, engine.open_disk, options.keep_free, queues_reports=bool(program))
-    archiver = stack.enter_context(closing(Archiver(remote, task, server.event_log.notes)))
+    archiver = stack.enter_context(closing(Archiver(remote, task)))
     server.ports.append(archiver)
 
     def is_settled(now: float) -> bool:
         return archiver.is_at_rest and not server.inlet.may_resume(now)
 
     if program:
-        on_pass = OnPass(program, folder, state, is_settled)
+        on_pass = OnPass(program, task.folder, task.state, is_settled)
         server.ports.append(stack.enter_context(closing(on_pass)))
     archiver.start()
 

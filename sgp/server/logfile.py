@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from sgp.errors import SgpError
-from sgp.server.durable import sync
+from sgp.server.state import sync
 from sgp.text import iso_time, printable
 
 MOST_BYTES = 5_000_000  # Years of passes. One older file of this size is kept.
@@ -40,7 +40,7 @@ _SECRETS = re.compile(
 def logging_to(path: Path) -> Iterator[None]:
     """Take all that `sgp` logs. An error that ends the block is the file's last line."""
     logger, terminal = logging.getLogger("sgp"), _Terminal(logging.WARNING)
-    with closing(LogFile(path, terminal)) as file:
+    with closing(LogFile(path)) as file:
         level = logger.level
         logger.setLevel(logging.INFO)
         logger.addHandler(file)
@@ -49,7 +49,7 @@ def logging_to(path: Path) -> Iterator[None]:
             yield
         except Exception as error:
             cause = str(error) if isinstance(error, SgpError | OSError) else repr(error)
-            file.handle(_record(logging.ERROR, f"the box has stopped: {cause}"))
+            file.add(_line("ERROR", f"the box has stopped: {cause}"))
             raise
         finally:
             logger.removeHandler(file)
@@ -57,21 +57,24 @@ def logging_to(path: Path) -> Iterator[None]:
             logger.setLevel(level)
 
 
+def _tell(text: str) -> None:
+    # Unbuffered, or Python would fail at exit over what a closed terminal did not take.
+    if sys.stderr:
+        with suppress(OSError):
+            os.write(sys.stderr.fileno(), f"sgp: {_cleaned(text)}\n".encode())
+
+
 class _Terminal(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        # Unbuffered, or Python would fail at exit over what a closed terminal did not take.
-        if sys.stderr:
-            with suppress(OSError):
-                os.write(sys.stderr.fileno(), f"sgp: {_text(record)}\n".encode())
+        _tell(record.getMessage())
 
 
 class LogFile(logging.Handler):
-    """Lines that cannot be written wait in memory, and `fallback` is told so once."""
+    """Lines that cannot be written wait in memory, and the terminal is told so once."""
 
-    def __init__(self, path: Path, fallback: logging.Handler) -> None:
+    def __init__(self, path: Path) -> None:
         super().__init__()
         self._path = path
-        self._fallback = fallback
         self._guard = threading.Lock()
         self._backlog: list[bytes] = []
         self._lost = 0
@@ -81,13 +84,16 @@ class LogFile(logging.Handler):
         self._thread.start()
 
     def emit(self, record: logging.LogRecord) -> None:
+        self.add(_line(record.levelname, record.getMessage()))
+
+    def add(self, line: bytes) -> None:
         with self._guard:
             if self._lost or len(self._backlog) >= BACKLOG_LINES:
                 self._write()
             if self._lost or len(self._backlog) >= BACKLOG_LINES:
                 self._lost += 1  # The earliest lines are kept, since they show the cause.
             else:
-                self._backlog.append(_line(record))
+                self._backlog.append(line)
                 self._write()
         self._written.set()
 
@@ -97,7 +103,7 @@ class LogFile(logging.Handler):
             self._written.set()
             self._thread.join()
             if lost := len(self._backlog) + self._lost:
-                self._tell(f"lines that never reached the log {self._path}: {lost:,}")
+                _tell(f"lines that never reached the log {self._path}: {lost:,}")
         super().close()
 
     def _keep_up(self) -> None:
@@ -119,13 +125,13 @@ class LogFile(logging.Handler):
                 del self._backlog[0]
             if self._lost:
                 text = f"lines lost while the log could not be written: {self._lost:,}"
-                self._append(_line(_record(logging.WARNING, text)))
+                self._append(_line("WARNING", text))
                 self._lost = 0
             self._failing = False
         except OSError as error:
             if not self._failing:
                 self._failing = True
-                self._tell(
+                _tell(
                     f"cannot write the log {self._path}: {error.strerror}; the box carries on, "
                     f"and holds up to {BACKLOG_LINES:,} lines until it can"
                 )
@@ -152,11 +158,8 @@ class LogFile(logging.Handler):
                 file.readline()
                 newer = file.read()
                 file.seek(0)
-                file.write(_line(_record(logging.INFO, "older lines made way for these")) + newer)
+                file.write(_line("INFO", "older lines made way for these") + newer)
                 file.truncate()
-
-    def _tell(self, text: str) -> None:
-        self._fallback.handle(_record(logging.WARNING, text))
 
 
 def _never_waiting(path: str, flags: int) -> int:
@@ -175,14 +178,9 @@ def _write_whole(file: BinaryIO, line: bytes, size: int) -> None:
         raise
 
 
-def _record(level: int, text: str) -> logging.LogRecord:
-    return logging.LogRecord(__name__, level, "", 0, text, None, None)
+def _cleaned(text: str) -> str:
+    return _SECRETS.sub("***", printable(text))[:_LINE_CHARACTERS]
 
 
-def _text(record: logging.LogRecord) -> str:
-    return _SECRETS.sub("***", printable(record.getMessage()))[:_LINE_CHARACTERS]
-
-
-def _line(record: logging.LogRecord) -> bytes:
-    time = iso_time(datetime.fromtimestamp(record.created, UTC))
-    return f"{time} {record.levelname} {_text(record)}\n".encode()
+def _line(level: str, text: str) -> bytes:
+    return f"{iso_time(datetime.now(UTC))} {level} {_cleaned(text)}\n".encode()

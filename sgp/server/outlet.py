@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from sgp.server.console.session import Session
-from sgp.server.sockets import Listener, receive
+from sgp.server.sockets import Listener, receive, send
 
 MOST_READERS = 8
 BUFFER_BYTES = 8 << 20  # For each reader: 100 s of signal.
@@ -41,11 +41,7 @@ class _Reader(_Backlog):
     def send(self) -> int | None:
         """Gives how many bytes it took, or None if it has gone."""
         self.half_closed = self.half_closed or receive(self.connection, 4096) is None
-        try:
-            count = self.connection.send(self.unsent) if self.unsent else 0
-        except BlockingIOError:
-            return 0
-        except OSError:
+        if (count := send(self.connection, self.unsent)) is None:
             return None
         if self.half_closed and self.connection.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
             return None

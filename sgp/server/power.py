@@ -11,11 +11,10 @@ from sgp.downlink import timetag
 from sgp.errors import SgpError
 from sgp.scrambling.station import Station
 from sgp.server.console.remote import Remote
-from sgp.server.durable import sync
 from sgp.server.events import amount, describe_pass
 from sgp.server.options import Options
 from sgp.server.server import Server
-from sgp.server.state import running_mark
+from sgp.server.state import sync
 
 _log = logging.getLogger(__name__)
 
@@ -24,7 +23,7 @@ _log = logging.getLogger(__name__)
 def switched_on(
     server: Server, remote: Remote, station: Station | None, options: Options
 ) -> Iterator[None]:
-    mark = running_mark(options.state)
+    mark = options.state / "running"  # It is there until the box goes off in good order.
     if mark.exists():
         _log.warning(
             "the last run ended in a power cut, a kill or a crash: "
@@ -80,7 +79,7 @@ def listen_to_box(server: Server, options: Options) -> None:
 
 
 def _learn_mode_after_replay(server: Server) -> None:
-    """During one, the console does not tell which mode the box will return to."""
+    """During a replay, the console does not tell which mode the box will return to."""
     event_log, is_known = server.event_log, False
 
     def note(mode: str) -> None:

@@ -203,7 +203,7 @@ class Server:
             self._sleep(time.monotonic(), [])
 
     def _wind_down(self) -> None:
-        self.inlet.stop()
+        self.inlet.stop_clock()
         self.switchboard.hang_up()
         if self.event_log.is_replaying:
             self.switchboard.ask("DISK:ABOR")

@@ -113,13 +113,11 @@ def receive_stamped(
     return (received if received or is_open else None), times
 
 
-def send(connection: socket.socket, outgoing: bytearray) -> bool:
-    """Send what fits, and take it off `outgoing`. False means that the peer is gone."""
+def send(connection: socket.socket, outgoing: bytearray) -> int | None:
+    """Send what fits. Gives how many bytes that was, or None if the peer is gone."""
     try:
-        if outgoing:
-            del outgoing[: connection.send(outgoing)]
+        return connection.send(outgoing) if outgoing else 0
     except BlockingIOError:
-        pass
+        return 0
     except OSError:
-        return False
-    return True
+        return None

@@ -1,23 +1,30 @@
-"""The state folder: what a box keeps when it is switched off."""
+"""The state folder: what a box keeps when it is switched off, or loses its power."""
 
+import errno
 import fcntl
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
+import logging
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from sgp.box import settings
 from sgp.box.settings import ERASED_FLASH, Settings
 from sgp.errors import SgpError
 from sgp.files import PRIVATE, open_output
-from sgp.scsi.locations import create_image
-from sgp.server import durable
 
 DISK_FILE, FLASH_FILE = "disk.img", "flash.bin"
 
 _PRIVATE_FOLDER = 0o700  # It holds the station key.
 _VERSION = 1  # Of each JSON file.
+
+_Item = TypeVar("_Item")
+
+_log = logging.getLogger(__name__)
 
 
 class StateError(SgpError):
@@ -48,25 +55,30 @@ def claim_state(folder: Path) -> Iterator[None]:
         yield
 
 
-def running_mark(folder: Path) -> Path:
-    """An empty file that is there from switching on until switching off in good order."""
-    return folder / "running"
+def sync(path: Path) -> None:
+    """Wait until a file's contents, or a folder's names, are on the disk."""
+    descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK | os.O_NOCTTY)
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno != errno.EINVAL:  # Some network file systems cannot do it for a folder.
+            raise
+    finally:
+        os.close(descriptor)
 
 
-def default_disk(folder: Path) -> Path:
-    """The folder's own image, which is made and formatted on first use."""
-    image = folder / DISK_FILE
-    if not image.exists():
-        create_image(image)
-    return image
+def _replace(path: Path, data: bytes) -> None:
+    """Replace a private file. Wherever the power fails, the old one or the new one is whole."""
+    with open_output(path, mode=PRIVATE) as file:
+        file.write(data)
+    sync(path.parent)
 
 
 def flash_file(folder: Path) -> Path:
     """The settings of either engine. The file is made, erased, on first use."""
     path = folder / FLASH_FILE
     if not path.exists():
-        with open_output(path, mode=PRIVATE) as file:
-            file.write(ERASED_FLASH)
+        _replace(path, ERASED_FLASH)
     if path.stat().st_size != len(ERASED_FLASH):
         raise SgpError(
             f"{path} is not a flash image of {len(ERASED_FLASH):,} bytes; "
@@ -92,7 +104,7 @@ class SettingsFile:
 
     def save(self, new: Settings) -> None:
         try:
-            durable.save(self._path, settings.encode(new))
+            _replace(self._path, settings.encode(new))
         except OSError as error:
             raise SgpError(f"cannot write {self._path}: {error.strerror}") from error
 
@@ -116,7 +128,7 @@ def read_state(path: Path) -> dict[str, Any]:
 
 def write_state(path: Path, contents: dict[str, Any]) -> None:
     try:
-        durable.save(path, json.dumps({"version": _VERSION} | contents).encode())
+        _replace(path, json.dumps({"version": _VERSION} | contents, default=asdict).encode())
     except (OSError, SgpError) as error:
         raise StateError(f"cannot write {path}: {cause_of(error)}") from error
 
@@ -125,3 +137,55 @@ def cause_of(error: BaseException) -> str:
     """Without the name of a draft, so that the same trouble always reads the same."""
     origin = error.__cause__ if isinstance(error.__cause__, OSError) else error
     return str(getattr(origin, "strerror", None) or origin)
+
+
+def remove_drafts(path: Path) -> None:
+    """Remove what a power cut left of a new copy of this file."""
+    for leftover in path.parent.glob(f".{path.name}.*.part"):
+        leftover.unlink()
+
+
+class StateList:
+    """A list under `key` in a JSON file. A thread of its own writes it, so that no caller waits.
+
+    `unwritable` is the warning for a write that fails, with `%s` for the error.
+    """
+
+    def __init__(self, path: Path, key: str, unwritable: str) -> None:
+        self._path, self._key, self._unwritable = path, key, unwritable
+        self._saver = ThreadPoolExecutor(1, path.name)
+        self._wanted: tuple[object, ...] = ()
+        self._saved: tuple[object, ...] = ()
+        self._may_write, self._is_failing = True, False
+        remove_drafts(path)
+
+    def load(self, parse: Callable[[Any], _Item], unusable: str) -> tuple[_Item, ...]:
+        """`unusable` is the warning for a file that counts as empty, with `%s` for its path."""
+        try:
+            items = tuple(map(parse, read_state(self._path).get(self._key, [])))
+        except (SgpError, TypeError) as error:
+            self._may_write, items = not isinstance(error, NewerStateError), ()
+            _log.warning(unusable, self._path)
+        self._wanted = self._saved = items
+        return items
+
+    def save(self, items: tuple[object, ...]) -> None:
+        self._wanted = items
+        with suppress(RuntimeError):  # It has been closed.
+            self._saver.submit(self._write)
+
+    def close(self) -> None:
+        self._saver.shutdown()
+        self._write()
+
+    def _write(self) -> None:
+        if (items := self._wanted) == self._saved or not self._may_write:
+            return
+        try:
+            write_state(self._path, {self._key: items})
+        except SgpError as error:
+            if not self._is_failing:
+                _log.warning(self._unwritable, error)
+            self._is_failing = True
+        else:
+            self._saved, self._is_failing = items, False

@@ -5,8 +5,8 @@ from the box's loop for seconds. Its files have no names, so nothing can be left
 keys go down a pipe.
 """
 
-import json
 import os
+import pickle
 import subprocess
 import sys
 import tempfile
@@ -52,16 +52,9 @@ def _describe(error: OSError) -> str:
 
 
 def _run_apart(bits: BinaryIO, output: BinaryIO, settings: Settings, output_format: str) -> str:
-    station = settings.station
-    job = {
-        "source": f"/dev/fd/{bits.fileno()}",
-        "station": station and [station.id, station.key.hex()],
-        "passwords": settings.passwords,
-        "options": {"source_format": "bits", "output_format": output_format, "era": settings.era},
-    }
     done = subprocess.run(
         [sys.executable, "-P", "-m", __name__],
-        input=json.dumps(job).encode(),
+        input=pickle.dumps((f"/dev/fd/{bits.fileno()}", settings, output_format)),
         stdout=output,
         stderr=subprocess.PIPE,
         pass_fds=[bits.fileno()],
@@ -73,19 +66,17 @@ def _run_apart(bits: BinaryIO, output: BinaryIO, settings: Settings, output_form
     return message
 
 
-def _work(job: dict[str, Any]) -> str:
-    source, passwords = job["source"], job["passwords"]
-    if not passwords:  # It may be in the clear.
-        report = sgp.convert(source, "-", **job["options"])
+def _work(source: str, settings: Settings, output_format: str) -> str:
+    station, passwords = settings.station, settings.passwords
+    job: dict[str, Any] = {"source_format": "bits", "output_format": output_format}
+    if not (station and passwords):  # It may be in the clear.
+        report = sgp.convert(source, "-", era=settings.era, **job)
         if report.scrambled and not report.clear:
             raise SgpError(f"the box holds no password; {_NO_PASSWORD}")
     else:
-        name, key = job["station"]
-        station = sgp.Station(name, bytes.fromhex(key))
         try:
-            report = sgp.descramble(
-                source, "-", station=station, passwords=passwords, **job["options"]
-            )
+            job |= {"station": station, "passwords": passwords}
+            report = sgp.descramble(source, "-", era=settings.era, **job)
         except SgpError as error:
             cause, _, advice = str(error).partition(": ")
             if cause.startswith("no password matched") and "check value" in advice:
@@ -100,11 +91,11 @@ def _work(job: dict[str, Any]) -> str:
 def _main() -> int:
     """The last line on standard error is the failure or the warning."""
     os.nice(_NICENESS)
-    job = json.load(sys.stdin)
+    source, settings, output_format = pickle.load(sys.stdin.buffer)
     try:
-        message, status = _work(job), 0
+        message, status = _work(source, settings, output_format), 0
     except SgpError as error:
-        message, status = str(error).replace(job["source"], "the pass"), 1
+        message, status = str(error).replace(source, "the pass"), 1
     except OSError as error:
         message, status = _describe(error), 1
     print(message, file=sys.stderr, flush=True)

@@ -5,10 +5,9 @@ deframed when a browser asks, on that browser's thread, so nobody waits for a br
 """
 
 import threading
-from collections import deque
-from dataclasses import dataclass
+from collections import defaultdict, deque
 from datetime import UTC, datetime
-from typing import TypedDict
+from typing import Any
 
 import numpy as np
 
@@ -33,30 +32,6 @@ _OPAQUE = 255
 _VOTERS = 6  # The latest frames, which together say whose the newest is.
 
 
-class Second(TypedDict):
-    lock: float  # The share of this second's frames that arrived whole.
-    ber: float | None  # In their auxiliary sync; None without a frame.
-
-
-class LivePicture(TypedDict):
-    width: int
-    height: int
-    lines: int  # How many there have been.
-    mission: str | None  # These are of the newest.
-    time: str | None
-    clear: bool
-
-
-@dataclass
-class _Tally:
-    frames: int = 0
-    errors: int = 0
-
-    def second(self) -> Second:
-        ber = self.errors / (self.frames * AUX_SYNC_BITS) if self.frames else None
-        return Second(lock=min(1.0, self.frames / FRAME_RATE), ber=ber)
-
-
 class Monitor:
     """The latest picture lines, and lock and bit error rate for each second of bits."""
 
@@ -72,7 +47,7 @@ class Monitor:
         self._doubtful: list[Frame] = []
         self._missions = [one for one in catalog.framed().values() if one.sync == HRPT.sync]
         self._line_count = 0
-        self._seconds: deque[Second] = deque(maxlen=PLOT_SECONDS)
+        self._seconds: deque[dict[str, float | None]] = deque(maxlen=PLOT_SECONDS)
         self._restart()
 
     def tap(self, data: bytes) -> None:
@@ -86,24 +61,12 @@ class Monitor:
                 self._backlog_bytes -= len(self._backlog.popleft())
                 self._has_overflowed = True
 
-    def look(self, era: int = 0) -> tuple[LivePicture, list[Second]]:
-        """The state of the picture, and the latest seconds, oldest first."""
+    def look(self, era: int = 0) -> tuple[dict[str, Any], list[dict[str, float | None]]]:
+        """The picture's size with what its newest line is, and the latest seconds, oldest first."""
         with self._lock:
             self._catch_up()
-            picture = LivePicture(
-                width=PIXELS,
-                height=PICTURE_LINES,
-                lines=self._line_count,
-                mission=None,
-                time=None,
-                clear=False,
-            )
-            if self._lines:
-                mission, frame = self._lines[-1]
-                latest = [one for _, one in list(self._lines)[-2:]]
-                picture["mission"], picture["time"] = mission.name, _time_of(mission, latest, era)
-                picture["clear"] = not mission.scrambles or frame.is_clear
-            return picture, list(self._seconds)
+            size = {"width": PIXELS, "height": PICTURE_LINES, "lines": self._line_count}
+            return size | _describe_newest(list(self._lines), era), list(self._seconds)
 
     def lines_from(self, first: int) -> tuple[bytes, int]:
         """The lines still held from number `first` on, as RGBA, and the number of the next one."""
@@ -120,7 +83,7 @@ class Monitor:
         self._deframer = Deframer(self._missions[0])
         self._bits = 0
         self._open_second = 0
-        self._tallies: dict[int, _Tally] = {}
+        self._aux_errors: defaultdict[int, list[int]] = defaultdict(list)  # By second and frame.
 
     def _catch_up(self) -> None:
         with self._backlog_lock:
@@ -136,11 +99,9 @@ class Monitor:
         for frame in self._deframer.feed(data):
             self._add_line(frame)
             second = max(frame.position // BIT_RATE, self._open_second)
-            tally = self._tallies.setdefault(second, _Tally())
-            tally.frames += 1
-            tally.errors += frame.aux_errors
+            self._aux_errors[second].append(frame.aux_errors)
         while (self._open_second + 1) * BIT_RATE + _SETTLING_BITS <= self._bits:
-            self._seconds.append(self._tallies.pop(self._open_second, _Tally()).second())
+            self._seconds.append(_describe_second(self._aux_errors.pop(self._open_second, [])))
             self._open_second += 1
 
     def _add_line(self, frame: Frame) -> None:
@@ -158,9 +119,23 @@ class Monitor:
             self._doubtful.clear()
 
 
-def _time_of(mission: FramedMission, latest: list[Frame], era: int) -> str | None:
+def _describe_second(aux_errors: list[int]) -> dict[str, float | None]:
+    """`lock` is the share of its frames that came whole, and `ber` is of their auxiliary sync."""
+    frames = len(aux_errors)
+    ber = sum(aux_errors) / (frames * AUX_SYNC_BITS) if frames else None
+    return {"lock": min(1.0, frames / FRAME_RATE), "ber": ber}
+
+
+def _describe_newest(lines: list[tuple[FramedMission, Frame]], era: int) -> dict[str, Any]:
     """Frames with no year are dated by the host's clock."""
-    time = mission.start_of(latest, datetime.now(UTC))
-    if mission.epoch and timetag.is_valid(latest[-1].time_tag):
-        time = timetag.to_datetime(latest[-1].time_tag, era)
-    return f"{time:%Y-%m-%d %H:%M:%S}" if time else None
+    if not lines:
+        return {"mission": None, "time": None, "clear": False}
+    mission, newest = lines[-1]
+    time = mission.start_of([frame for _, frame in lines[-2:]], datetime.now(UTC))
+    if mission.epoch and timetag.is_valid(newest.time_tag):
+        time = timetag.to_datetime(newest.time_tag, era)
+    return {
+        "mission": mission.name,
+        "time": f"{time:%Y-%m-%d %H:%M:%S}" if time else None,
+        "clear": not mission.scrambles or newest.is_clear,
+    }

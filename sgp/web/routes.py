@@ -11,19 +11,17 @@ from dataclasses import asdict, dataclass, field, replace
 from http import HTTPStatus
 from importlib import resources
 from pathlib import PurePath
-from typing import Protocol
 
 from sgp.box import replies
-from sgp.box.machine import Face
 from sgp.box.replies import describe_unread, room_warning
 from sgp.box.settings import Settings
 from sgp.errors import SgpError
-from sgp.server.input.signal_meter import SignalMeter
+from sgp.scsi.errors import DiskError, Fault
+from sgp.server.console.remote import Remote
 from sgp.web.archive import ArchiveView
 from sgp.web.descrambling import FORMATS, descramble
 from sgp.web.monitor import PLOT_SECONDS, Monitor
 from sgp.web.paste import Pasted, keys_before_paste, take_paste
-from sgp.web.refusals import newest_refusal
 
 PASTE_ROUTE = "api/paste"  # The only one that takes a body.
 
@@ -36,25 +34,14 @@ _MEDIA_TYPES = {
 _BYTES = {"Content-Type": "application/octet-stream"}
 _JPEG = {"Content-Type": "image/jpeg"}
 _ATTACHMENT = _BYTES | {"Content-Disposition": "attachment"}
-
-
-class PanelBox(Protocol):
-    """A running box, of either engine. Any thread may call it."""
-
-    meter: SignalMeter | None
-    """Of the receiver in front of it, if it takes I/Q."""
-
-    def view(self) -> Face: ...
-
-    def press(self, key: str) -> None:
-        """Press a key, by its character or as `ENTER`, `CLEAR` or `MODE`."""
-
-    def scpi(self, line: str) -> str:
-        """Run a console line, and give its reply or an empty string."""
-
-    def read_pass(self, number: int) -> Iterator[bytes]: ...
-
-    def settings(self) -> Settings: ...
+# The box's errors, in words for someone who never sees SCPI.
+_REFUSALS = {fault.label: str(DiskError(fault)) for fault in Fault} | {
+    "NO SUCH PASS": "it is no longer on the disk",
+    "REPLAY RUNNING": "another replay is running; wait for it, or end it with Clear",
+    "PASS IS OPEN": "a pass is being stored; try again when it has ended",
+    "NOT SAVED": "the box could not save its settings; see its log",
+    "NEWER SETTINGS": "newer firmware wrote the box's settings; load that firmware again",
+}
 
 
 @dataclass(frozen=True)
@@ -86,7 +73,7 @@ def _static_files() -> dict[str, Response]:
 
 class Routes:
     def __init__(
-        self, box: PanelBox, monitor: Monitor, note: str, archive: ArchiveView | None
+        self, box: Remote, monitor: Monitor, note: str, archive: ArchiveView | None
     ) -> None:
         self._archive = archive
         self._box = box
@@ -224,5 +211,11 @@ class Routes:
 
     def _command(self, line: str) -> None:
         # An error ends the line, so a reply means success, and the error queue is left alone.
-        if not self._box.scpi(f"{line};:MODE?"):
-            raise SgpError(newest_refusal(self._box.scpi))
+        if self._box.scpi(f"{line};:MODE?"):
+            return
+        said = "the box refused"  # Only the newest error counts: the others are earlier commands'.
+        for _ in range(replies.read_count(self._box.scpi, "SYST:ERR:COUN?")):
+            with replies.understanding(reply := self._box.scpi("SYST:ERR?")):
+                ((_number, text),) = replies.split_reply(reply)
+            said = text.rpartition(";")[2]
+        raise SgpError(_REFUSALS.get(said, said.lower()))

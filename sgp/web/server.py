@@ -14,15 +14,16 @@ from contextlib import suppress
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 from sgp.errors import SgpError
 from sgp.files import user_state
+from sgp.server.console.remote import Remote
 from sgp.server.options import Options
 from sgp.server.sockets import LOOPBACK
 from sgp.web.archive import ArchiveView
 from sgp.web.monitor import Monitor
-from sgp.web.routes import PASTE_ROUTE, PanelBox, Response, Routes, refusal
+from sgp.web.routes import PASTE_ROUTE, Response, Routes, refusal
 from sgp.web.token import kept_token, new_token
 
 MAX_CONNECTIONS = 64
@@ -40,12 +41,16 @@ _SAFETY_HEADERS = {
 }
 
 
-class WebPanel:
+class WebPanel(socketserver.ThreadingTCPServer):
     """Serves a box's face at `url`, on loopback only. `note` is taped to the panel."""
+
+    allow_reuse_address = True
+    daemon_threads = True
+    request_queue_size = MAX_CONNECTIONS
 
     def __init__(
         self,
-        box: PanelBox,
+        box: Remote,
         port: int = 0,
         *,
         token: str | None = None,
@@ -54,15 +59,21 @@ class WebPanel:
     ) -> None:
         monitor = Monitor()
         self.tap = monitor.tap
+        self.token = token or new_token()
+        self.routes = Routes(box, monitor, note, archive)
+        self._connections: set[socket.socket] = set()
         try:
-            self._server = _Server(port, token or new_token(), Routes(box, monitor, note, archive))
+            super().__init__((LOOPBACK, port), _Handler)
         except OSError as error:
             raise SgpError(
                 f"the panel cannot listen on port {port}: {error.strerror}; choose another port"
             ) from error
-        self.url = f"http://{LOOPBACK}:{self._server.port}/{self._server.token}/"
+        port = self.server_address[1]
+        suffix = "" if port == _HTTP_PORT else f":{port}"
+        self.hosts = {LOOPBACK + suffix, "localhost" + suffix}
+        self.url = f"http://{LOOPBACK}:{port}/{self.token}/"
         self._thread = threading.Thread(
-            target=self._server.serve_forever, args=[_SHUTDOWN_POLL_SECONDS], daemon=True
+            target=self.serve_forever, args=[_SHUTDOWN_POLL_SECONDS], daemon=True
         )
 
     def start(self) -> None:
@@ -70,30 +81,11 @@ class WebPanel:
 
     def close(self) -> None:
         if self._thread.is_alive():
-            self._server.shutdown()
-        self._server.server_close()
-
-    def __enter__(self) -> Self:
-        self.start()
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
-
-
-class _Server(socketserver.ThreadingTCPServer):
-    allow_reuse_address = True
-    daemon_threads = True
-    request_queue_size = MAX_CONNECTIONS
-
-    def __init__(self, port: int, token: str, routes: Routes) -> None:
-        self.token = token
-        self.routes = routes
-        self._connections: set[socket.socket] = set()
-        super().__init__((LOOPBACK, port), _Handler)
-        self.port = self.server_address[1]
-        suffix = "" if self.port == _HTTP_PORT else f":{self.port}"
-        self.hosts = {LOOPBACK + suffix, "localhost" + suffix}
+            self.shutdown()
+        self.server_close()
+        for connection in self._connections.copy():  # A browser keeps its connections open.
+            with suppress(OSError):
+                connection.shutdown(socket.SHUT_RDWR)
 
     def verify_request(self, request: Any, client_address: Any) -> bool:
         self._connections.add(request)
@@ -103,19 +95,13 @@ class _Server(socketserver.ThreadingTCPServer):
         self._connections.discard(request)
         super().close_request(request)
 
-    def server_close(self) -> None:
-        super().server_close()
-        for connection in self._connections.copy():  # A browser keeps its connections open.
-            with suppress(OSError):
-                connection.shutdown(socket.SHUT_RDWR)
-
     def handle_error(self, request: Any, client_address: Any) -> None:
         if not isinstance(sys.exception(), OSError):  # A browser may vanish at any moment.
             super().handle_error(request, client_address)
 
 
 class _Handler(BaseHTTPRequestHandler):
-    server: _Server
+    server: WebPanel
     protocol_version = "HTTP/1.1"
     disable_nagle_algorithm = True
     timeout = STALL_SECONDS
@@ -180,7 +166,7 @@ def _token_file(options: Options) -> Path:
     return user_state() / "demo-panel.token" if options.demo and not own.exists() else own
 
 
-def open_panel(box: PanelBox, options: Options, note: str) -> WebPanel:
+def open_panel(box: Remote, options: Options, note: str) -> WebPanel:
     # On a chosen port the address stays the same, so that an open page outlives a restart.
     token = kept_token(_token_file(options)) if options.panel_port else None
     archive = ArchiveView(options.archive, options.state) if options.archive else None

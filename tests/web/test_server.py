@@ -5,7 +5,7 @@ import json
 import re
 import socket
 import threading
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 from urllib.parse import urlsplit
 
 import pytest
@@ -64,6 +64,13 @@ class NotingBox:
             raise SgpError("the disk has gone")
 
 
+@contextmanager
+def serving(box):
+    with closing(WebPanel(box)) as panel:
+        panel.start()
+        yield panel
+
+
 @pytest.fixture
 def box():
     return NotingBox()
@@ -71,7 +78,7 @@ def box():
 
 @pytest.fixture
 def panel(box):
-    with WebPanel(box) as running:
+    with serving(box) as running:
         yield running
 
 
@@ -90,7 +97,7 @@ def ask(panel, route, method="GET", headers=None, body=None):
 
 def test_the_address_is_loopback_with_a_new_token_each_time(panel, box):
     assert re.fullmatch(r"http://127\.0\.0\.1:\d+/[0-9a-f]{32}/", panel.url)
-    with WebPanel(box) as other:
+    with serving(box) as other:
         assert urlsplit(other.url).path != urlsplit(panel.url).path
 
 
@@ -231,7 +238,7 @@ def test_stalled_browsers_hold_up_neither_the_data_nor_another_browser(panel, bo
 
 def test_connections_are_limited_and_end_with_the_server(box):
     with ExitStack() as stack:
-        with WebPanel(box) as panel:
+        with serving(box) as panel:
             held = [
                 stack.enter_context(closing(connect(panel))) for _ in range(server.MAX_CONNECTIONS)
             ]

@@ -9,7 +9,6 @@ import subprocess
 import sys
 import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
 
@@ -22,7 +21,7 @@ from sgp.server.archive.ledger import closed_passes
 from sgp.server.archive.passwords import Passwords
 from sgp.server.archive.task import Task, TaskResult
 from sgp.server.console.remote import Remote
-from sgp.server.notes import PassNote, PassNotes
+from sgp.server.notes import PassNote
 from sgp.server.sockets import Port
 
 _FIRST_RETRY_SECONDS = 1
@@ -35,21 +34,20 @@ _log = logging.getLogger(__name__)
 class Archiver(Port):
     """`task` gives the places, and the box the era, the station and the passwords."""
 
-    def __init__(self, remote: Remote, task: Task, notes: PassNotes) -> None:
+    def __init__(self, remote: Remote, task: Task) -> None:
         self._remote = remote
-        self._notes = notes
+        self._events = remote.event_log
         self._seen: dict[str, StoredPass] = {}
         self._task = task
         self._passwords = Passwords(task.state)
         self._settings = remote.settings()
         self._troubles: list[str] = []
-        self._guard = threading.Lock()  # Of the next three.
+        self._guard = threading.Lock()  # It guards the next three.
         self._child: subprocess.Popen[bytes] | None = None
         self._is_live = self._is_closing = False
         self._wakeup = threading.Event()
-        self._saver = ThreadPoolExecutor(1, "archive-passwords")
         self._thread = threading.Thread(target=self._run, name="archive", daemon=True)
-        remote.listeners.append(self._on_event)
+        self._events.listeners.append(self._on_event)
         self._on_event()
 
     def start(self) -> None:
@@ -57,7 +55,7 @@ class Archiver(Port):
 
     def service(self, now: float) -> None:
         """A low priority alone would not keep the worker from delaying a pass, or its writes."""
-        is_live = self._remote.is_storing or self._remote.view().lamps["lock"]
+        is_live = self._events.is_storing or self._remote.view().lamps["lock"]
         if is_live != self._is_live:
             with self._guard:
                 self._is_live = is_live
@@ -71,7 +69,7 @@ class Archiver(Port):
 
     def close(self) -> None:
         """A round is cut short, which is as safe as a power cut. The next start goes on with it."""
-        self._remote.listeners.remove(self._on_event)
+        self._events.listeners.remove(self._on_event)
         with self._guard:
             self._is_closing = True
             if self._child:
@@ -79,20 +77,13 @@ class Archiver(Port):
         self._wakeup.set()
         if self._thread.is_alive():
             self._thread.join(_CLOSE_SECONDS)  # It may be waiting on a disk that does not answer.
-        self._saver.shutdown()
-        self._passwords.save()
+        self._passwords.close()
 
     def _on_event(self, _name: str = "") -> None:
         with suppress(SgpError):  # The box reports its own settings' trouble.
             self._settings = self._remote.settings()
             self._passwords.note(self._settings)
-        self._save_passwords()
         self._wakeup.set()
-
-    def _save_passwords(self) -> None:
-        with self._guard:
-            if not (self._passwords.is_saved or self._is_closing):
-                self._saver.submit(self._passwords.save)
 
     def _run(self) -> None:
         done: object = None
@@ -134,7 +125,7 @@ class Archiver(Port):
 
         with suppress(SgpError):  # The box's events come before its reply, and each makes its note.
             self._remote.scpi("SYST:VERS?")
-        notes = self._notes.match([key_of(stored) for stored in self._seen.values()])
+        notes = self._events.notes.match([key_of(stored) for stored in self._seen.values()])
         return dict(zip(self._seen, notes, strict=True))
 
     def _conclude(self, result: TaskResult) -> None:
@@ -149,7 +140,6 @@ class Archiver(Port):
             self._troubles = result.troubles
         if result.needed is not None:
             self._passwords.forget_all_but(result.needed)
-        self._save_passwords()
 
     def _round(self, task: Task) -> TaskResult:
         try:
@@ -203,11 +193,11 @@ class Archiver(Port):
         return TaskResult([f"its worker failed: {cause}; it is started again"])
 
     def _delete(self, key: str) -> bool:
-        renumberings = self._remote.renumberings
+        renumberings = self._events.renumberings
         try:
             with self._remote.open_volume() as volume:
                 stored = closed_passes(volume).get(key)
-            if not stored or self._remote.is_storing or self._is_closing:
+            if not stored or self._events.is_storing or self._is_closing:
                 return False
             return self._remote.delete_pass(stored.number, renumberings)
         except (SgpError, OSError):

@@ -6,17 +6,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from sgp.errors import SgpError
+from sgp.files import read_and_close
 from sgp.jobs.report import Report
 from sgp.scsi.volume import StoredPass
-from sgp.server import durable
 from sgp.server.archive import disk, pieces
 from sgp.server.archive.folder import BITS, PIECE, ArchiveFolder, read_back
 from sgp.server.archive.ledger import LedgerEntry
 from sgp.server.archive.products import survey
 from sgp.server.engines.engine import PassStore
 from sgp.server.notes import PassNote
-
-_CHUNK_BYTES = 1 << 20
+from sgp.server.state import sync
 
 _log = logging.getLogger(__name__)
 
@@ -28,6 +27,8 @@ class _Copy:
     key: str
     entry: LedgerEntry
     draft: Path
+    survey: Report | None = None
+    """The survey of its first piece."""
     is_new: bool = True
     numbers: list[int] = field(default_factory=list)
     lost: int = 0
@@ -38,12 +39,11 @@ class Copier:
 
     def __init__(self, archive: ArchiveFolder, volume: PassStore, era: int) -> None:
         self.surveys: dict[str, Report | None] = {}
-        """Of the passes that came in one piece, by name, so that none is surveyed twice."""
+        """By name, those of the passes that came in one piece, so none is surveyed twice."""
         self._archive = archive
         self._volume = volume
         self._era = era
         self._copy: _Copy | None = None
-        self._survey: Report | None = None
 
     def add(self, key: str, stored: StoredPass, note: PassNote) -> None:
         draft = self._archive.draft(PIECE)
@@ -57,13 +57,13 @@ class Copier:
         if self._copy and not pieces.continues(self._copy.entry, piece, note):
             self.finish()
         if copy := self._copy or self._reopen(piece, note):
-            self._append(draft, copy.draft)
+            self._archive.append(copy.draft, read_and_close(draft.open("rb")))
             draft.unlink()
             pieces.absorb(copy.entry, key, piece)
             if copy.is_new and copy.entry.name == pieces.UNDATED:
                 copy.entry.name = piece.name
         else:
-            copy, self._survey = _Copy(key, piece, draft.replace(draft.with_name("copy"))), report
+            copy = _Copy(key, piece, draft.replace(draft.with_name("copy")), report)
         copy.numbers.append(stored.number)
         copy.lost += lost
         self._copy = copy
@@ -77,17 +77,11 @@ class Copier:
         for key, entry in reversed(archive.ledger.entries.items()):
             bits = archive.path(entry, BITS)
             if pieces.continues(entry, piece, note) and read_back(bits) == entry.sha256:
-                self._append(bits, draft := archive.draft("copy"))
+                archive.append(draft := archive.draft("copy"), read_and_close(bits.open("rb")))
                 return _Copy(key, entry, draft, is_new=False)
             if entry.mission or not (entry.size and piece.mission):
                 break
         return None
-
-    def _append(self, source: Path, draft: Path) -> None:
-        with source.open("rb") as file, draft.open("ab") as out:
-            while chunk := file.read(_CHUNK_BYTES):
-                out.write(chunk)
-                self._archive.sync_drafts()
 
     def finish(self) -> None:
         copy, self._copy = self._copy, None
@@ -96,16 +90,14 @@ class Copier:
         archive, entry = self._archive, copy.entry
         with copy.draft.open("rb") as file:  # From the cache, which holds what was written.
             entry.sha256 = hashlib.file_digest(file, "sha256").hexdigest()
-        durable.sync(copy.draft)
+        sync(copy.draft)
         if read_back(copy.draft) != entry.sha256:
             raise SgpError("a copy reads back wrong")
         if copy.is_new:
             archive.ledger.entries.pop(copy.key, None)
             entry.name = archive.choose_name(entry.name, entry.sha256)
             archive.ledger.entries[copy.key] = entry
-        self.surveys.pop(entry.name, None)
-        if not entry.pieces:
-            self.surveys[entry.name] = self._survey
+        self.surveys[entry.name] = None if entry.pieces else copy.survey
         name, (first, *later) = entry.name + BITS, copy.numbers
         which = f"passes {first} to {later[-1]}" if later else f"pass {first}"
         if copy.is_new and archive.path(entry, BITS).exists():

@@ -39,8 +39,5 @@ def export(archive: ArchiveFolder, volume: PassStore, key: str, path: Path) -> i
     if not (stored := list_passes(volume).get(key)):
         return None
     reader = volume.read_pass(stored.number)
-    with path.open("ab") as out:
-        for chunk in chunks(reader):
-            out.write(chunk)
-            archive.sync_drafts()
+    archive.append(path, chunks(reader))
     return None if reader.lost and key not in list_passes(volume) else reader.lost

@@ -13,17 +13,16 @@ import hashlib
 import itertools
 import os
 import shutil
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
 from sgp.missions import catalog
-from sgp.server import durable
 from sgp.server.archive.ledger import Ledger, LedgerEntry
 from sgp.server.archive.on_pass import queue_folder
+from sgp.server.state import sync
 
-BITS, PICTURE, REPORT = ".bits", ".png", ".json"
-
-MAP = ".map.png"
+BITS, PICTURE, MAP, REPORT = ".bits", ".png", ".map.png", ".json"
 _FRAME_FILES = [one.archived_as for one in catalog.MISSIONS.values() if one.archived_as]
 SUFFIXES = (BITS, *_FRAME_FILES, PICTURE, MAP, REPORT)
 
@@ -59,7 +58,7 @@ class ArchiveFolder:
         missing = [path for path in (self.folder, *self.folder.parents) if not path.exists()]
         self.folder.mkdir(parents=True, exist_ok=True)
         for path in missing:
-            durable.sync(path.parent)
+            sync(path.parent)
         for entry in self.ledger.entries.values():
             entry.elsewhere = not self.path(entry, BITS).exists()
         self.ledger.folder = str(self.folder)
@@ -82,14 +81,20 @@ class ArchiveFolder:
         probe.write_bytes(bytes(4096))
         probe.unlink()
 
+    def append(self, draft: Path, chunks: Iterable[bytes]) -> None:
+        with draft.open("ab") as out:
+            for chunk in chunks:
+                out.write(chunk)
+                self.sync_drafts()
+
     def sync_drafts(self, *_progress: object) -> None:
-        """Call this while drafts grow."""
+        """Call this while drafts grow, so that little of them ever waits for the disk."""
         drafts = list(self._drafts.iterdir())
         size = sum(draft.stat().st_size for draft in drafts)
         if size - self._synced_bytes >= _UNSYNCED_BYTES:
             self._synced_bytes = size
             for draft in drafts:
-                durable.sync(draft)
+                sync(draft)
 
     def choose_name(self, stem: str, sha256: str) -> str:
         """A name that is free, or that of the same bits if the ledger does not know them."""
@@ -108,12 +113,12 @@ class ArchiveFolder:
         All other drafts go first, unless a `PIECE` is among them, which is the next pass's.
         """
         for draft in drafts:
-            durable.sync(draft)
+            sync(draft)
             draft.replace(self._hidden(draft.name))
         self._synced_bytes = 0
         if not (self._drafts / PIECE).exists():
             self.discard_drafts()
-        durable.sync(self.folder)
+        sync(self.folder)
         self.ledger.placing = [draft.name for draft in drafts]
         self.ledger.save(self._state)
         if drafts:
@@ -126,12 +131,12 @@ class ArchiveFolder:
         for name in self.ledger.placing:
             if self._hidden(name).exists():
                 self._hidden(name).replace(self.folder / name)
-        durable.sync(self.folder)
+        sync(self.folder)
         for name in self.ledger.placing:
             if self._queue and name.endswith(REPORT):
                 self._queue.mkdir(exist_ok=True)
                 (self._queue / name).touch()
-                durable.sync(self._queue)
+                sync(self._queue)
         self.ledger.placing = []
         self.ledger.save(self._state)
 

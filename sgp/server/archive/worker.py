@@ -16,6 +16,7 @@ from dataclasses import asdict
 
 from sgp.server.archive.ledger import LEDGER
 from sgp.server.archive.round import Round
+from sgp.server.state import remove_drafts
 
 YES, NO = b"1", b"0"
 
@@ -48,8 +49,7 @@ def main(parent: int) -> None:
     logging.getLogger("sgp").setLevel(logging.INFO)
     # The last box's worker may be dying still, in the middle of a system call.
     fcntl.flock(os.open(task.state, os.O_RDONLY), fcntl.LOCK_EX)
-    for leftover in task.state.glob(f".{LEDGER}.*.part"):
-        leftover.unlink()
+    remove_drafts(task.state / LEDGER)
     _say("result", asdict(Round(task, _delete).run()))
 
 

@@ -36,7 +36,7 @@ def _descriptors(descriptor: int, session: Session) -> tuple[list[int], list[int
 
 
 class _Polls:
-    """What is read came after the port was last looked at."""
+    """Says when a port's bytes arrived: with no stamp, at some time since it was last polled."""
 
     def __init__(self) -> None:
         self._before = self._now = time.time()
@@ -76,13 +76,10 @@ class _Client:
             elif data:
                 self.greeted = True
                 session.receive(data, arrival)
-        if not send(self.connection, session.outgoing):
+        if (count := send(self.connection, session.outgoing)) is None:
             return False
+        del session.outgoing[:count]
         return not session.closing or bool(session.requests or session.outgoing)
-
-    def close(self) -> None:
-        self.session.hang_up()
-        self.connection.close()
 
 
 class TcpConsole:
@@ -118,7 +115,8 @@ class TcpConsole:
 
     def _drop(self, client: _Client) -> None:
         self._clients.remove(client)
-        client.close()
+        client.session.hang_up()
+        client.connection.close()
 
     def descriptors(self) -> tuple[list[int], list[int]]:
         to_read, to_write = [self._listener.fileno()], []
@@ -167,7 +165,9 @@ class PtyConsole:
         self._polls.poll()
         try:
             if session.wants_input:
-                data = self._read()
+                data = b""
+                with suppress(BlockingIOError):
+                    data = os.read(self._master, _READ_BYTES)
                 self._in_use |= bool(data)
                 session.receive(self._heard(data), self._polls.arrival())
             elif is_hung_up(self._master):
@@ -175,12 +175,6 @@ class PtyConsole:
             _write(self._master, session)
         except OSError:
             self._start_afresh(session)
-
-    def _read(self) -> bytes:
-        try:
-            return os.read(self._master, _READ_BYTES)
-        except BlockingIOError:
-            return b""
 
     def _heard(self, data: bytes) -> bytes:
         """A program sets the rate before it writes, so the rate is read after the bytes."""

@@ -4,14 +4,13 @@ import socket
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future
-from contextlib import AbstractContextManager, suppress
+from contextlib import contextmanager, suppress
 from functools import partial
 
-from sgp.box.machine import CLEAR, ENTER, KEYS, MODE, Face
-from sgp.box.settings import Settings
-from sgp.errors import SgpError, UsageError
+from sgp.box.machine import CLEAR, ENTER, MODE, Face
+from sgp.errors import SgpError
 from sgp.server.console.switchboard import Switchboard
-from sgp.server.engines.engine import BoxEngine, PassStore, mounted
+from sgp.server.engines.engine import BoxEngine, PassStore
 from sgp.server.events import EventLog
 from sgp.server.input.signal_meter import SignalMeter
 from sgp.server.order import Fact, Request
@@ -28,13 +27,19 @@ def _request(line: str) -> Request:
 class Remote:
     """All but the calls of a `Port` may come from any thread."""
 
-    def __init__(self, engine: BoxEngine, switchboard: Switchboard, event_log: EventLog) -> None:
-        self.listeners = event_log.listeners
-        """The loop calls each after an event of the box, so none may block."""
-        self.meter: SignalMeter | None = None
+    def __init__(
+        self,
+        engine: BoxEngine,
+        switchboard: Switchboard,
+        event_log: EventLog,
+        meter: SignalMeter | None,
+    ) -> None:
+        self.event_log = event_log
+        self.meter = meter
+        """It shows the receiver in front of the box, if the input is I/Q."""
+        self.settings = engine.settings
         self._engine = engine
         self._switchboard = switchboard
-        self._event_log = event_log
         self._face = engine.machine.face
         self._keypad = switchboard.connect()
         self._keys: deque[Request] = deque()
@@ -49,11 +54,8 @@ class Remote:
 
     def press(self, key: str) -> None:
         """A hex digit, "ENTER", "CLEAR" or "MODE"."""
-        key = _KEY_NAMES.get(key, key)
-        if len(key) != 1 or key not in KEYS:
-            raise UsageError("there is no such key")
-        self._keys.append(_request(f"SERV:PRES {key}"))
-        self.wake()
+        self._keys.append(_request(f"SERV:PRES {_KEY_NAMES.get(key, key)}"))
+        self._wake()
 
     def scpi(self, line: str) -> str:
         """Run one console line. The reply is empty if there was none."""
@@ -65,7 +67,7 @@ class Remote:
     def _run(self, request: Request) -> str:
         reply: Future[str] = Future()
         self._requests.append((request, reply))
-        self.wake()
+        self._wake()
         try:
             return reply.result(_REPLY_SECONDS)
         except TimeoutError:
@@ -76,32 +78,24 @@ class Remote:
         with self.open_volume() as volume:
             yield from volume.read_pass(number)
 
-    def open_volume(self) -> AbstractContextManager[PassStore]:
-        return mounted(self._engine.open_disk)
-
-    @property
-    def is_storing(self) -> bool:
-        return self._event_log.is_storing
-
-    @property
-    def renumberings(self) -> int:
-        """How often the passes' numbers may have changed their meaning."""
-        return self._event_log.renumberings
-
-    def settings(self) -> Settings:
-        return self._engine.settings()
+    @contextmanager
+    def open_volume(self) -> Iterator[PassStore]:
+        """The volume may list a pass that is still open too, as its last."""
+        with self._engine.open_disk() as volume:
+            volume.mount()
+            yield volume
 
     def delete_pass(self, number: int, renumberings: int) -> bool:
-        """Delete it, unless the count of `renumberings` has moved on or the disk is in use."""
+        """Delete it, unless the event log's `renumberings` has moved on or the disk is in use."""
 
         def is_safe() -> bool:
-            box = self._event_log
+            box = self.event_log
             return renumberings == box.renumberings and not (box.is_storing or box.is_replaying)
 
         line = f"DISK:DEL {number};COUN?".encode()
         return bool(self._run(Request(line, facts=Fact.INTERNAL, only_if=is_safe)))
 
-    def wake(self) -> None:
+    def _wake(self) -> None:
         """Cut the loop's sleep short."""
         with suppress(OSError):
             self._waker.send(b"!")

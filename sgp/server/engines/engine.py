@@ -68,11 +68,3 @@ class BoxEngine:
 def read_only_disk(location: str) -> Iterator[PassStore]:
     with closing(open_target(location, read_only=True)) as disk:
         yield Volume(Initiator(disk))
-
-
-@contextmanager
-def mounted(open_disk: OpenDisk) -> Iterator[PassStore]:
-    """The volume may list a pass that is still open too, as its last."""
-    with open_disk() as volume:
-        volume.mount()
-        yield volume

@@ -13,14 +13,14 @@ from sgp.rtl.box import machine as rtl
 from sgp.rtl.box.usb import UsbPort
 from sgp.rtl.sources import build_id
 from sgp.scsi.initiator import Initiator
-from sgp.scsi.locations import open_target
+from sgp.scsi.locations import create_image, open_target
 from sgp.scsi.target import Target
 from sgp.scsi.volume import Volume
 from sgp.server.console.session import Session
 from sgp.server.engines.engine import BoxEngine, read_only_disk
 from sgp.server.options import Options
 from sgp.server.server import Server
-from sgp.server.state import SettingsFile, default_disk, flash_file
+from sgp.server.state import DISK_FILE, SettingsFile, flash_file
 
 _ONE_IN = scpi.number(0, 1_000_000)
 
@@ -34,7 +34,10 @@ def open_machine(engine: str, state: Path, disk: Target) -> Machine:
 
 @contextmanager
 def open_engine(options: Options) -> Iterator[BoxEngine]:
-    location = options.disk or str(default_disk(options.state))
+    own_image = options.state / DISK_FILE
+    if not (options.disk or own_image.exists()):
+        create_image(own_image)
+    location = options.disk or str(own_image)
     with ExitStack() as stack:
         disk = stack.enter_context(closing(open_target(location)))
         machine = stack.enter_context(closing(open_machine(options.engine, options.state, disk)))

@@ -14,9 +14,9 @@ from sgp.box.machine import Machine
 from sgp.server.events import EventLog
 from sgp.server.input.receiver import LiveReceiver
 from sgp.server.input.sample_spool import SampleSpool
-from sgp.server.input.signal_meter import SignalMeter, SignalRecord
+from sgp.server.input.signal_meter import SignalMeter
 from sgp.server.input.sources import InputSource, Sender
-from sgp.server.input.spool import ClockStop, Piece, Spool
+from sgp.server.input.spool import Piece, Spool
 from sgp.server.options import Options
 from sgp.server.order import Fact, Place, Request, place
 from sgp.server.outlet import Outlet
@@ -128,7 +128,7 @@ class Inlet:
     def _read_ahead(self, request: Request) -> int:
         if not request.read_ahead:
             is_query = Fact.QUERY in request.facts
-            held = [one.sample_memory if is_query else one.memory for one in self._spools]
+            held = [one.samples.memory if is_query else one.memory for one in self._spools]
             request.read_ahead = READ_AHEAD_BYTES + max([READ_AHEAD_BYTES * is_query, *held])
         return request.read_ahead
 
@@ -147,7 +147,7 @@ class Inlet:
             spool.stop("silence, with another sender waiting")
 
     def _has_other_bits(self, spool: Spool) -> bool:
-        return any(other.items for other in self._spools if other is not spool)
+        return any(other.bits for other in self._spools if other is not spool)
 
     # To the box
 
@@ -158,18 +158,18 @@ class Inlet:
         self._send_receipts()
         if not self._stream and not must_wait():
             self._stream = self._begin(now)
-        stream = self._stream
-        if stream and stream.spool.source.is_live and self._has_other_bits(stream.spool):
-            self._stop(stream, "a sender's arrival")
-        if stream and self._is_off_the_air(stream.spool):
-            self._stop(stream, "a replay")
-        while stream and not stream.stopped and stream.spool.items:
-            item = stream.spool.items[0]
-            if isinstance(item, ClockStop):
-                stream.spool.items.popleft()
-                self._stop(stream, item.cause)
+        if not (stream := self._stream):
+            return
+        bits = stream.spool.bits
+        if stream.spool.source.is_live and self._has_other_bits(stream.spool):
+            self.stop_clock("a sender's arrival")
+        if self._is_off_the_air(stream.spool):
+            self.stop_clock("a replay")
+        while bits and not stream.stopped:
+            if bits[0].stop_cause:
+                self.stop_clock(bits.take().stop_cause)
             elif (room := self._room(stream, now)) and not must_wait():
-                self._write(stream, stream.spool.take(room), item.record)
+                self._write(stream, bits.take(room))
             else:
                 break
 
@@ -187,7 +187,7 @@ class Inlet:
         return spool.source.yields_to_replay and self._event_log.is_replaying
 
     def _playable(self) -> list[Spool]:
-        return [spool for spool in self._spools if spool.items and not self._is_off_the_air(spool)]
+        return [spool for spool in self._spools if spool.bits and not self._is_off_the_air(spool)]
 
     def _send_receipts(self) -> None:
         for spool in self._spools[:]:
@@ -200,14 +200,12 @@ class Inlet:
 
     def _begin(self, now: float) -> _Stream | None:
         def rank(spool: Spool) -> tuple[bool, float]:
-            item = spool.items[0]
-            return spool.source.is_live, item.sent.first.latest if isinstance(item, Piece) else 0
+            return spool.source.is_live, spool.bits[0].sent.first.latest
 
         spool = min(self._playable(), key=rank, default=None)
         if not spool:
             return None
         _log.info("the clock started: bits from %s", spool.source.name)
-        spool.start_stream()
         paced = self._paced or spool.source.is_live
         stream = _Stream(spool, Pacer(_CATCH_UP_SECONDS, now) if paced else None)
         self._watch.start_stream(spool.source)
@@ -227,16 +225,16 @@ class Inlet:
     def _waits_for_reader(self, now: float) -> bool:
         return self._outlet.is_backed_up(now) and not self._event_log.is_store_mode
 
-    def _write(self, stream: _Stream, data: bytes, record: SignalRecord | None) -> None:
-        self._machine.write_bits(data)
-        self._watch.feed(data, record, self._event_log.is_store_mode)
-        stream.size += len(data)
-        self.fed += len(data)
+    def _write(self, stream: _Stream, piece: Piece) -> None:
+        self._machine.write_bits(piece.data)
+        self._watch.feed(piece.data, piece.record, self._event_log.is_store_mode)
+        stream.size += len(piece.data)
+        self.fed += len(piece.data)
         if stream.pacer:
-            stream.pacer.spend(len(data))
+            stream.pacer.spend(len(piece.data))
 
-    def _stop(self, stream: _Stream, cause: str) -> None:
-        if not stream.stopped:
+    def stop_clock(self, cause: str = "switching off") -> None:
+        if (stream := self._stream) and not stream.stopped:
             stream.stopped = True
             self._machine.stop_clock()
             _log.info("the clock stopped after %s bytes, at %s", f"{stream.size:,}", cause)
@@ -263,12 +261,12 @@ class Inlet:
         return verdict
 
     def _flowing_since(self, spool: Spool) -> float:
-        """Of the source that a request would have to wait for, to come after this spool's bits."""
+        """A request that goes after this spool's bits must first wait for the playing stream."""
         if self._stream:
             playing = self._stream.spool
             return -math.inf if playing.source.is_live else playing.flowing_since
         # Samples of noise may come without end, and give no bits.
-        return -math.inf if spool.items else spool.flowing_since
+        return -math.inf if spool.bits else spool.flowing_since
 
     def _log_overtaking(self) -> None:
         if (stream := self._stream) and stream.spool.source.is_sender and not stream.overtaken:
@@ -307,10 +305,9 @@ class Inlet:
             return bool(self._playable()) or any(is_done)
         if stream.stopped:
             return not self._machine.input_pending
-        items = stream.spool.items
-        if not items:
+        if not (bits := stream.spool.bits):
             return not stream.spool.source.descriptors()
-        return isinstance(items[0], ClockStop) or bool(self._room(stream, now))
+        return bool(bits[0].stop_cause or self._room(stream, now))
 
     def descriptors(self) -> list[int]:
         hungry = [spool for spool in self._spools if not spool.is_full]
@@ -322,17 +319,12 @@ class Inlet:
         self._held_source = None
         ordered = self._ordered_spools()
         if self._stream and self._stream.spool not in ordered:
-            self._stop(self._stream, "switching off")
+            self.stop_clock()
         self._spools, self._paced = ordered, False
         for spool in ordered:
             spool.stop_pacing()
         if self._stream:
             self._stream.pacer = None
-
-    def stop(self) -> None:
-        """Stop the clock for good."""
-        if self._stream:
-            self._stop(self._stream, "switching off")
 
     def close(self, in_order: bool) -> None:
         self._end_stream()

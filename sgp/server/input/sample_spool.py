@@ -5,12 +5,11 @@ behind by bits, which take a sixtieth of the room.
 """
 
 import logging
-from collections import deque
 
 from sgp.server.input.receiver import LiveReceiver
 from sgp.server.input.signal_meter import SignalRecord
 from sgp.server.input.sources import InputSource
-from sgp.server.input.spool import ClockStop, Piece, Spool, memory_of
+from sgp.server.input.spool import PIECE_BYTES, Piece, Spool
 from sgp.server.order import Sent
 from sgp.server.pacer import Pacer
 
@@ -30,21 +29,16 @@ class SampleSpool(Spool):
         self, source: InputSource, now: float, receiver: LiveReceiver, paced: bool
     ) -> None:
         super().__init__(source, now)
-        self._arrived = deque()
         self._receiver = receiver
-        self._held: Sent | None = None  # Of the last samples, whose bits the receiver holds back.
+        self._held: Sent | None = None  # When the samples came whose bits the receiver holds back.
         self._has_bits = False
         self._is_behind = False
         self._pacer = Pacer(_CATCH_UP_SECONDS, now) if paced else None
 
     @property
-    def sample_memory(self) -> int:
-        return sum(memory_of(item.data) for item in self._arrived if isinstance(item, Piece))
-
-    @property
     def has_work(self) -> bool:
         """The loop's tick is soon enough for paced samples."""
-        return bool(self._arrived) and self._has_room and not self._pacer
+        return bool(self.samples) and self._has_room and not self._pacer
 
     @property
     def has_refused(self) -> bool:
@@ -52,22 +46,21 @@ class SampleSpool(Spool):
 
     @property
     def _has_room(self) -> bool:
-        if self.source.is_sender:
-            return self.memory - self.sample_memory < MOST_BIT_BYTES
-        return not self.items
+        return self.bits.memory < MOST_BIT_BYTES if self.source.is_sender else not self.bits
 
     def fill(self, now: float, limit: int) -> None:
-        self._read(now, limit)
+        super().fill(now, limit)
         budget = self._budget(now)
-        while budget > 0 and self._arrived and self._has_room:
-            item = self._arrived.popleft()
-            if isinstance(item, ClockStop):
+        while budget > 0 and self.samples and self._has_room:
+            piece = self.samples.take(budget if self._pacer else PIECE_BYTES)
+            budget -= len(piece.data)
+            if piece.stop_cause:
                 self._put(self._receiver.flush())
-                self._end(item.cause)
-                self._receiver.restart(is_last=item.cause == self.source.ending)
+                self._end(piece.stop_cause)
+                self._receiver.restart(is_last=piece.stop_cause == self.source.ending)
             else:
-                budget -= self._demodulate(item, budget if self._pacer else len(item.data))
-        if self._held and not self._arrived and now >= self.heard_at + _PAUSE_SECONDS:
+                self._demodulate(piece)
+        if self._held and not self.samples and now >= self.heard_at + _PAUSE_SECONDS:
             self._put(self._receiver.preview())
             self._held = None
         self._long_burst_bytes = max(
@@ -83,46 +76,32 @@ class SampleSpool(Spool):
             self._pacer.bytes_a_second = rate * _PACE_MARGIN
         return min(self._pacer.allowance(now), _TURN_BYTES)
 
-    def _demodulate(self, piece: Piece, count: int) -> int:
-        samples, rest = piece.data[:count], piece.data[count:]
-        self.memory -= memory_of(piece.data)
-        if rest:
-            self._arrived.appendleft(Piece(rest, piece.sent))
-            self.memory += memory_of(rest)
+    def _demodulate(self, piece: Piece) -> None:
         if self._pacer:
-            self._pacer.spend(len(samples))
+            self._pacer.spend(len(piece.data))
         self._held = piece.sent
-        self._put(self._receiver.feed(samples))
+        self._put(self._receiver.feed(piece.data))
         if cause := self._receiver.loss:
             self._end(cause)
-        return len(samples)
 
     def stop_pacing(self) -> None:
         self._pacer = None
 
     def keep_reading(self, now: float) -> None:
         if self.source.is_sender:
-            self._read(now, STALL_BYTES)
-
-    def _inspect(self, bits: bytes) -> None:
-        """The receiver has checked the samples, and what it gives is bits."""
-
-    def _read(self, now: float, limit: int) -> None:
-        """Take samples, until `limit` bytes of them wait."""
-        super().fill(now, limit + self.memory - self.sample_memory)
+            super().fill(now, STALL_BYTES)
 
     def _put(self, bits: bytes, record: SignalRecord | None = None) -> None:
         if bits:
             record = record or self._receiver.record
-            self.items.append(Piece(bits, self._held or self._last_sent, record))
-            self.memory += memory_of(bits)
+            self.bits.put(Piece(bits, self._held or self._last_sent, record))
             self._has_bits = True
 
     def _end(self, cause: str) -> None:
         record = self._receiver.record
         self._put(self._receiver.stop(), record)
         if self._has_bits:
-            self.items.append(ClockStop(cause))
+            self.bits.put(Piece(stop_cause=cause))
         self._held, self._has_bits = None, False
 
     def _stream_ended(self) -> None:
@@ -137,7 +116,7 @@ class SampleSpool(Spool):
                 "wait loses samples",
                 self.source.name,
             )
-        self._is_behind = is_behind or (self._is_behind and bool(self.items))
+        self._is_behind = is_behind or (self._is_behind and bool(self.bits))
 
     def backlog(self, now: float) -> list[Sent]:
         held = [self._held] if self._held and self._has_bits and self.is_empty else []

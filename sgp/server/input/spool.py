@@ -1,13 +1,10 @@
 """The bits that a source has given and the box has not taken yet, with when they came."""
 
-import logging
 import math
 import time
 from collections import deque
-from dataclasses import dataclass
+from typing import NamedTuple
 
-from sgp.inputs.probes import seems_samples
-from sgp.server.input.detection import Head
 from sgp.server.input.signal_meter import SignalRecord
 from sgp.server.input.sources import InputSource
 from sgp.server.order import LONG_AGO, NEVER, Arrival, Sent
@@ -20,58 +17,66 @@ _BURST_GAP_SECONDS = 0.05
 _REMOTE_BURST_GAP_SECONDS = 0.25
 _FLOW_STEP_SECONDS, _FLOW_STEPS = 0.25, 4
 
-_log = logging.getLogger(__name__)
 
+class Piece(NamedTuple):
+    """Some bits or samples. One with a `stop_cause` has none, and stops the clock."""
 
-def memory_of(data: bytes) -> int:
-    return max(len(data), _LEAST_MEMORY)
-
-
-@dataclass
-class Piece:
-    data: bytes
-    sent: Sent
-    record: SignalRecord | None = None
-    """If a receiver made these bits."""
-
-
-@dataclass
-class ClockStop:
-    """The clock stops here."""
-
-    cause: str
+    data: bytes = b""
     sent: Sent = LONG_AGO  # No request comes between a stream's last bits and its stop.
+    record: SignalRecord | None = None  # If a receiver made these bits.
+    stop_cause: str = ""
+
+    @property
+    def memory(self) -> int:
+        return max(len(self.data), _LEAST_MEMORY) if self.data else 0
+
+
+class PieceQueue(deque[Piece]):
+    memory = 0  # bytes
+
+    def put(self, piece: Piece) -> None:
+        self.append(piece)
+        self.memory += piece.memory
+
+    def take(self, most: int = PIECE_BYTES) -> Piece:
+        """The first piece, or as much of it as `most` allows."""
+        piece = self.popleft()
+        rest = piece._replace(data=piece.data[most:])
+        if rest.data:
+            self.appendleft(rest)
+        self.memory += rest.memory - piece.memory
+        return piece._replace(data=piece.data[:most])
 
 
 class Spool:
     def __init__(self, source: InputSource, now: float) -> None:
         self.source = source
-        self.items: deque[Piece | ClockStop] = deque()
+        self.bits, self.samples = PieceQueue(), PieceQueue()
         self.heard_at = now
         self.is_clocking = False
         """Bits have come since the last stop."""
         self.is_full = False
-        self.memory = 0
-        """In bytes."""
         self.has_loss = False
         """Some of what it read did not reach the disk or the output, though it should have."""
-        self._arrived = self.items  # Where what is read goes.
+        self._arrived = self.samples if source.radio else self.bits
         self._last_sent = Sent(NEVER, math.inf, NEVER, math.inf)
         self._long_burst_bytes = _LONG_BURST_BYTES
         self._heard_times: deque[float] = deque(maxlen=_FLOW_STEPS)
         self._burst, self._burst_bytes = NEVER, 0
         self._dry_at: float | None = None  # On the wall clock.
         self._burst_ends = now
-        self._head = Head()
 
     @property
     def size(self) -> int:
-        items = self.items if self._arrived is self.items else (*self.items, *self._arrived)
-        return sum(len(item.data) for item in items if isinstance(item, Piece))
+        return sum(len(piece.data) for piece in (*self.bits, *self.samples))
+
+    @property
+    def memory(self) -> int:
+        return self.bits.memory + self.samples.memory
 
     @property
     def is_empty(self) -> bool:
-        return not (self.items or self._arrived)
+        return not (self.bits or self.samples)
 
     @property
     def has_work(self) -> bool:
@@ -83,14 +88,10 @@ class Spool:
         """Whether some of what it read was dropped."""
         return False
 
-    @property
-    def sample_memory(self) -> int:
-        """The part of `memory` that is not bits yet."""
-        return 0
-
     def fill(self, now: float, limit: int) -> None:
+        """Read the source, until `limit` bytes of what it gives are waiting."""
         while not self.source.is_exhausted:
-            self.is_full = self.memory >= limit
+            self.is_full = self._arrived.memory >= limit
             if self.is_full:
                 self._hear(now)  # It is held back, which is not its own silence.
                 return
@@ -118,8 +119,7 @@ class Spool:
         if not self._burst_bytes or (self._dry_at and not self._is_in_burst(now)):
             self._burst, self._burst_bytes, self._dry_at = first, 0, None
         self._last_sent = Sent(first, last, self._burst, self._queued_until)
-        self._arrived.append(Piece(data, self._last_sent))
-        self.memory += memory_of(data)
+        self._arrived.put(Piece(data, self._last_sent))
         self._burst_bytes += len(data)
         self._dry_at, self.is_clocking = None, True
         self._burst_ends = now + (
@@ -143,37 +143,12 @@ class Spool:
     def stop(self, cause: str) -> None:
         if self.is_clocking:
             self.is_clocking = False
-            self._arrived.append(ClockStop(cause))
-
-    def take(self, count: int) -> bytes:
-        """From the first item, which is a piece."""
-        piece = self.items[0]
-        assert isinstance(piece, Piece)
-        data, rest = piece.data[:count], piece.data[count:]
-        self.memory -= memory_of(piece.data)
-        if rest:
-            piece.data = rest
-            self.memory += memory_of(rest)
-        else:
-            self.items.popleft()
-        self._inspect(data)
-        return data
-
-    def _inspect(self, bits: bytes) -> None:
-        if (head := self._head.feed(bits)) and seems_samples(head):
-            _log.warning(
-                "what %s sends does not look like packed bits; if it is I/Q, start the box with "
-                "--from and --sample-rate",
-                self.source.name,
-            )
-
-    def start_stream(self) -> None:
-        self._head = Head()
+            self._arrived.put(Piece(stop_cause=cause))
 
     def backlog(self, now: float) -> list[Sent]:
         """When the earliest bits that it holds, or is about to get, were sent."""
         if not self.is_empty:
-            return [(self.items or self._arrived)[0].sent]
+            return [(self.bits or self.samples)[0].sent]
         if self.is_clocking and (self.is_full or self._is_in_burst(now)):
             return [Sent(NEVER, math.inf, self._burst, self._queued_until)]
         return []

@@ -12,6 +12,8 @@ from datetime import UTC, datetime
 from sgp.box import events
 from sgp.box.machine import BYTES_PER_SECOND
 from sgp.inputs.pass_identity import IDENTITY_BYTES, PassIdentity, identify_pass
+from sgp.inputs.probes import seems_samples
+from sgp.server.input.detection import Head
 from sgp.server.input.signal_meter import SignalRecord
 from sgp.server.input.sources import InputSource
 from sgp.server.notes import RESUME_SECONDS, PassNote
@@ -30,9 +32,8 @@ class PassWatch:
     def __init__(self) -> None:
         self.closed_at: float | None = None
         """When a pass last closed, on the monotonic clock."""
-        self._source: InputSource | None = None
         self._fed = 0
-        self._head: bytearray | None = None  # Of the open pass.
+        self._pass_head: bytearray | None = None  # The first bits of the open pass.
         self._opened = PassNote()
         self._ended: tuple[InputSource | None, float, str] = None, 0, ""
         self.start_stream(None)
@@ -41,6 +42,7 @@ class PassWatch:
 
     def start_stream(self, source: InputSource | None) -> None:
         self._source = source
+        self._stream_head = Head()
         self._record: SignalRecord | None = None
         self._recent: deque[bytes] = deque()
         self._recent_bytes = 0
@@ -49,14 +51,22 @@ class PassWatch:
         self._is_told = self._has_left_store_mode = self._has_loss = False
 
     def feed(self, bits: bytes, record: SignalRecord | None, is_store_mode: bool) -> None:
+        if self._source and not self._source.radio:  # A receiver has checked its own samples.
+            head = self._stream_head.feed(bits)
+            if head and seems_samples(head):
+                _log.warning(
+                    "what %s sends does not look like packed bits; if it is I/Q, start the box "
+                    "with --from and --sample-rate",
+                    self._source.name,
+                )
         self._fed, self._record = self._fed + len(bits), record
         self._has_loss |= self._has_left_store_mode
         self._recent.append(bits)
         self._recent_bytes += len(bits)
         while self._recent_bytes - len(self._recent[0]) >= _RECENT_BYTES:
             self._recent_bytes -= len(self._recent.popleft())
-        if self._head is not None:
-            self._head += bits[: max(0, IDENTITY_BYTES - len(self._head))]
+        if self._pass_head is not None:
+            self._pass_head += bits[: max(0, IDENTITY_BYTES - len(self._pass_head))]
         elif is_store_mode:
             if len(self._unsearched) >= _SEARCH_BYTES:
                 self._search()
@@ -97,10 +107,10 @@ class PassWatch:
     # The passes
 
     def identify(self) -> PassNote:
-        """Of the open pass, or else of the latest bits."""
+        """Says whose the open pass is, or else whose the latest bits are."""
         now = datetime.now(UTC)
         received = self._opened.received or iso_time(now)
-        bits = b"".join(self._recent) if self._head is None else bytes(self._head)
+        bits = b"".join(self._recent) if self._pass_head is None else bytes(self._pass_head)
         identity = (identify_pass(bits, now) if bits else None) or PassIdentity()
         start = iso_time(identity.start) if identity.start else received
         return replace(
@@ -117,9 +127,9 @@ class PassWatch:
         is_soon = self.closed_at is not None and time.monotonic() < self.closed_at + RESUME_SECONDS
         goes_on = self._source and source is self._source and began_at < ended_at + RESUME_SECONDS
         resumes = is_soon and bool(goes_on or cause == events.CUT_IN_FRAME)
-        self._head, self._opened = None, PassNote()
+        self._pass_head, self._opened = None, PassNote()
         self._opened = replace(self.identify(), follows_soon=is_soon, resumes=resumes)
-        self._head = bytearray().join(self._recent)
+        self._pass_head = bytearray().join(self._recent)
         self._unsearched, self._shown, self._is_told = bytearray(), None, False
         return self._opened
 
@@ -132,7 +142,8 @@ class PassWatch:
             is_cut=cause == events.CUT_IN_FRAME,
         )
         ended_at = record.ended_at if record else self._fed / BYTES_PER_SECOND
-        self._head, self._opened, self._ended = None, PassNote(), (self._source, ended_at, cause)
+        self._pass_head, self._opened = None, PassNote()
+        self._ended = self._source, ended_at, cause
         self._has_left_store_mode |= cause == events.MODE_SET
         self.closed_at = time.monotonic()
         return note

@@ -26,11 +26,11 @@ def test_they_outlast_a_restart_but_not_the_station(tmp_path):
     path.write_text(f'{{"version": 1, "passwords": ["{PASSWORD}"]}}')
     passwords = Passwords(tmp_path)
     passwords.note(holding(OTHER_PASSWORD))
-    passwords.save()
+    passwords.close()
     assert stat.S_IMODE(path.stat().st_mode) == 0o600
     assert set(Passwords(tmp_path).take()) == {PASSWORD, OTHER_PASSWORD}
     passwords.note(Settings())
-    passwords.save()
+    passwords.close()
     assert Passwords(tmp_path).take() == ()
 
 
@@ -45,5 +45,5 @@ def test_a_newer_file_is_left_alone(tmp_path):
     path.write_text('{"version": 2}')
     passwords = Passwords(tmp_path)
     passwords.note(holding(PASSWORD))
-    passwords.save()
+    passwords.close()
     assert (passwords.take(), path.read_text()) == ((PASSWORD,), '{"version": 2}')
