@@ -1,7 +1,9 @@
 """Chooses the subcommand, and turns every failure into one line and an exit status."""
 
 import argparse
+import atexit
 import errno
+import gc
 import os
 import re
 import signal
@@ -99,6 +101,7 @@ def _flush_or_drop_output() -> None:
 def main(argv: Sequence[str] | None = None) -> int:
     # No job does heavy linear algebra, and a BLAS thread for each core slows numpy's import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    atexit.register(gc.freeze)  # Collecting numpy's objects at exit takes a tenth of a short job.
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, _terminate)
         if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # As it is under nohup.
