@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from sgp.errors import SgpError, UsageError
+from sgp.text import tell
 
 StrPath = str | os.PathLike[str]
 
@@ -24,12 +25,19 @@ _replaced: ContextVar[list[StrPath]] = ContextVar("replaced")
 
 
 @contextmanager
-def replacing(*, allowed: bool) -> Iterator[list[StrPath]]:
-    """Say whether the block's outputs may replace files. Gives a list of those that did."""
-    rule, record = _may_replace.set(allowed), _replaced.set([])
+def guard_outputs(no_clobber: bool, *outputs: StrPath | None) -> Iterator[None]:
+    """Say which files this thread replaced in the block, or with `no_clobber` replace none.
+
+    Any of `outputs` that would be refused are refused before the block starts.
+    """
+    if no_clobber:
+        refuse_existing(*outputs)
+    rule, record = _may_replace.set(not no_clobber), _replaced.set([])
     try:
-        yield _replaced.get()
+        yield
     finally:
+        for path in _replaced.get():
+            tell(f"Replaced {path}.")
         _may_replace.reset(rule)
         _replaced.reset(record)
 

@@ -67,8 +67,8 @@ def printable(text: str) -> str:
 
 
 def tell(line: str) -> None:
-    """Print one line on standard error, whatever it quotes."""
-    print(printable(line), file=sys.stderr)
+    """Print one line on standard error, whatever it quotes, in one write that no other splits."""
+    print(f"{printable(line)}\n", end="", file=sys.stderr)
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

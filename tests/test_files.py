@@ -3,7 +3,7 @@ import os
 import pytest
 
 from sgp.errors import SgpError, UsageError
-from sgp.files import open_output, replacing
+from sgp.files import guard_outputs, open_output
 from sgp.text import printable
 
 
@@ -78,7 +78,7 @@ def test_of_two_outputs_that_may_not_replace_the_first_to_end_gets_the_name(
     path = tmp_path / "out"
     with (
         pytest.raises(SgpError, match="appeared meanwhile"),
-        replacing(allowed=False),
+        guard_outputs(no_clobber=True),
         open_output(path) as slow,
         open_output(path) as quick,
     ):

@@ -15,7 +15,7 @@ from sgp.missions.catalog import FOLDERS
 
 # A part may import only those before it. docs/design/architecture.md draws the same order.
 LAYERS = [
-    *("errors", "loading", "text", "files", "terminal"),
+    *("errors", "loading", "text", "files", "progress", "terminal"),
     *("downlink", "radio", "scrambling", "core", "formats"),
     *("products", "missions", "inputs", "scsi", "box", "link", "rtl", "stages", "jobs"),
     *("server", "web", "client", "testing", "plugins", "cli", "__main__"),

@@ -69,10 +69,9 @@ class Controller:
         self._line_clock = True
         if not self.replay:
             self._feed_core(data)
-        frames = self.recorder.frames
-        self.recorder.feed(data)
+        frames = self.recorder.feed(data)
         if self.replay and self.mode is not Mode.STORE:
-            self._miss(self.replay, self.recorder.frames - frames, len(data))
+            self._miss(self.replay, frames, len(data))
         self.sample()
 
     def _miss(self, replay: Replay, frames: int, size: int) -> None:

@@ -113,8 +113,7 @@ class Instrument:
         if not self.volume.mounted:
             return [quoted(""), quoted(""), quoted(""), 0, 0]
         disk = self.volume.disk
-        names = (disk.identity.vendor, disk.identity.product, disk.identity.revision)
-        return [*map(quoted, names), disk.block_size, disk.blocks]
+        return [*map(quoted, disk.identity), disk.block_size, disk.blocks]
 
     def delete_pass(self, number: int) -> None:
         self.controller.delete_pass(number)

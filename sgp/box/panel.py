@@ -19,6 +19,7 @@ from sgp.box.machine import (
     MODE,
     Face,
 )
+from sgp.box.replies import duration
 from sgp.box.settings import LineClock, Mode
 from sgp.scrambling.passwords import PASSWORD_DIGITS
 
@@ -35,11 +36,6 @@ def _spread(left: str, right: str) -> str:
     return left + right.rjust(DISPLAY_COLUMNS - len(left))
 
 
-def _duration(size: int) -> str:
-    minutes, seconds = divmod(size // BYTES_PER_SECOND, 60)
-    return f"{minutes}:{seconds:02}"
-
-
 class Screen(Protocol):
     def lines(self, box: Controller) -> tuple[str, str]: ...
 
@@ -54,7 +50,7 @@ class Home:
 
     def _disk_line(self, box: Controller) -> str:
         if box.recorder.writer:
-            return _spread("STORING", _duration(box.recorder.writer.size))
+            return _spread("STORING", duration(box.recorder.writer.size))
         if box.replay:
             reader = box.replay.reader
             percent = 100 * reader.position // max(1, reader.size)
@@ -178,7 +174,7 @@ class PassChoice:
 
     def lines(self, box: Controller) -> tuple[str, str]:
         stored = box.volume.passes[self.number - 1]
-        top = _spread(f"PASS {self.number}", _duration(stored.size))
+        top = _spread(f"PASS {self.number}", duration(stored.size))
         if stored.time_tag is None:
             return top, "NO TIME TAG"
         return top, f"{box.keyring.time_of(stored.time_tag):%Y-%m-%d %H:%M}"

@@ -27,8 +27,6 @@ class Recorder:
         on_end: Callable[[Fault | None, int], None],
     ) -> None:
         self.writer: PassWriter | None = None
-        self.frames = 0
-        """On the line, with a sync pattern."""
         self._volume = volume
         self._keyring = keyring
         self._stamp = keyring.stamp
@@ -88,15 +86,16 @@ class Recorder:
     def _end(self) -> int:
         return self._held_from + len(self._held)
 
-    def feed(self, data: bytes) -> None:
+    def feed(self, data: bytes) -> int:
+        """Gives the number of frames with a sync pattern that it saw."""
         self._follow_clock()
         self._held += data
         frames = self._watcher.frames
         for event in self._watcher.feed(data):
             self._follow(event)
-        self.frames += self._watcher.frames - frames
         self._store_until(self._end)
         self._take_until(self._end - LEAD_BYTES - LockWatcher.LAG_BYTES)
+        return self._watcher.frames - frames
 
     def _follow_clock(self) -> None:
         is_trigger = self._triggers_once or self._keyring.settings.trigger is Trigger.CLOCK

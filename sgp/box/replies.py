@@ -47,6 +47,13 @@ def split_reply(reply: str) -> list[list[str]]:
     raise ValueError("a quote is out of place")
 
 
+@contextmanager
+def asking(query: Query, line: str) -> Iterator[list[list[str]]]:
+    """Gives the reply to `line`, split. A failure to unpack it in the block becomes a message."""
+    with understanding(reply := query(line)):
+        yield split_reply(reply)
+
+
 def _count(text: str) -> int:
     if not re.fullmatch("[0-9]{1,20}", text):
         raise ValueError("not a count")
@@ -54,20 +61,18 @@ def _count(text: str) -> int:
 
 
 def read_list(query: Query, line: str) -> list[str]:
-    with understanding(reply := query(line)):
-        (fields,) = split_reply(reply)
+    with asking(query, line) as (fields,):
         return fields
 
 
 def read_count(query: Query, line: str) -> int:
-    with understanding(reply := query(line)):
-        return _count(reply)
+    with asking(query, line) as ((count,),):
+        return _count(count)
 
 
 def read_error(query: Query) -> str | None:
     """Take the oldest error, in words, such as `Media full: DISK FULL (-254)`."""
-    with understanding(reply := query("SYST:ERR?")):
-        ((number, text),) = split_reply(reply)
+    with asking(query, "SYST:ERR?") as ((number, text),):
         return f"{text.replace(';', ': ')} ({number})" if int(number) else None
 
 
@@ -100,6 +105,10 @@ class DiskListing:
     state: str  # READY, or the disk's fault
     free: int  # bytes
     passes: list[Pass]
+
+    def require_mounted(self) -> None:
+        if self.state != "READY":
+            raise SgpError(f"no disk is mounted ({self.state}); check it, then try DISK:MOUNt")
 
 
 def has_room_for_a_pass(free: int) -> bool:
@@ -137,8 +146,7 @@ def read_catalog(query: Query, era: int | None = None, served: bool = False) -> 
     If the box is `served` by `sgp serve`, that adds each mission and mends the dates.
     """
     missions = _read_missions(query) if served else {}
-    with understanding(reply := query("DISK:STAT?;FREE?;CAT?")):
-        (state,), (free, _), fields = split_reply(reply)
+    with asking(query, "DISK:STAT?;FREE?;CAT?") as ((state,), (free, _), fields):
         passes = []
         for number, tag, size, end in _rows(fields):
             mission, rate, start = missions.get(catalog_key(_count(size), tag), ("", 0, None))
@@ -148,8 +156,7 @@ def read_catalog(query: Query, era: int | None = None, served: bool = False) -> 
 
 
 def _read_missions(query: Query) -> dict[str, tuple[str, int, datetime | None]]:
-    with understanding(reply := query("SERV:PASS?")):
-        (fields,) = split_reply(reply)
+    with asking(query, "SERV:PASS?") as (fields,):
         return {
             key: (mission, _count(rate), datetime.fromisoformat(start) if start else None)
             for key, mission, rate, start in _rows(fields)
@@ -163,8 +170,7 @@ def _rows(fields: list[str]) -> Iterator[tuple[str, ...]]:
 
 def read_identities(query: Query) -> list[tuple[int, int]]:
     """Each pass's volume id and serial number."""
-    with understanding(reply := query("DISK:SER?")):
-        (fields,) = split_reply(reply)
+    with asking(query, "DISK:SER?") as (fields,):
         return list(zip(map(_count, fields[::2]), map(_count, fields[1::2]), strict=True))
 
 
@@ -188,8 +194,7 @@ class Summary:
 
 
 def read_summary(query: Query) -> Summary:
-    with understanding(reply := query("STAT:SUMM?")):
-        (fields,) = split_reply(reply)
+    with asking(query, "STAT:SUMM?") as (fields,):
         return _summary(fields)
 
 
@@ -220,8 +225,7 @@ def _counts(fields: list[str]) -> Counts:
 
 
 def read_counts(query: Query) -> Counts:
-    with understanding(reply := query("STAT:COUN?")):
-        (fields,) = split_reply(reply)
+    with asking(query, "STAT:COUN?") as (fields,):
         return _counts(fields)
 
 
@@ -249,8 +253,8 @@ def read_status(query: Query, with_missed: bool = False) -> StatusSummary:
         "SYST:STAT?;ALAR?;ERR:COUN?;:PAN:DISP?;LAMP?;"
         ":STAT:SUMM?;COUN?;:PASS:CHEC?;:DISK:STAT?;COUN?;FREE?"
     ) + ";:STAT:MISS?" * with_missed
-    with understanding(reply := query(line)):
-        (station,), (alarm,), (errors,), display, lamps, *rest = split_reply(reply)
+    with asking(query, line) as answers:
+        (station,), (alarm,), (errors,), display, lamps, *rest = answers
         missed_frames = missed_bytes = None
         if with_missed:
             *rest, missed = rest

@@ -20,15 +20,6 @@ _FAR = 300  # An exponent that moves the point well past every digit that a line
 Parameter = Callable[[str], object]
 
 
-def split_line(line: bytes) -> list[str]:
-    """The units of a line, or the error that refuses all of it."""
-    if len(line) > LINE_LIMIT:
-        raise BoxError(Code.INPUT_OVERRUN)
-    if re.search(rb"[^\t -~]", line):
-        raise BoxError(Code.INVALID_CHARACTER)
-    return [unit for unit in _split(line.decode("ascii"), ";") if unit]
-
-
 def _split(text: str, separator: str) -> list[str]:
     pieces = []
     start, quote = 0, ""
@@ -101,8 +92,12 @@ def _find_command(commands: Sequence[Command], header: str, path: str) -> Comman
 
 def parse_line(commands: Sequence[Command], line: bytes) -> Iterator[tuple[Command, str]]:
     """Each unit's command and the text of its parameters, up to the first that is unknown."""
+    if len(line) > LINE_LIMIT:
+        raise BoxError(Code.INPUT_OVERRUN)
+    if re.search(rb"[^\t -~]", line):
+        raise BoxError(Code.INVALID_CHARACTER)
     path = ""
-    for unit in split_line(line):
+    for unit in filter(None, _split(line.decode("ascii"), ";")):
         header, *rest = unit.split(maxsplit=1)
         command = _find_command(commands, header, path)
         path = command.path_after(path)

@@ -7,17 +7,16 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
 
-from sgp.cli import clobber
 from sgp.cli.file_options import extension_of
 from sgp.cli.main import FAILED, WRONG_USAGE
-from sgp.cli.progress import progress_bar
 from sgp.errors import SgpError, UsageError
-from sgp.files import STANDARD_STREAM, refuse_existing, refuse_overwrite
+from sgp.files import STANDARD_STREAM, guard_outputs, refuse_existing, refuse_overwrite
 from sgp.formats.containers.compression import split_extension
 from sgp.formats.containers.source import display_name
 from sgp.jobs.report import Report
 from sgp.loading import load
-from sgp.text import printable
+from sgp.progress import progress_bar
+from sgp.text import tell
 
 Job = Callable[..., Report]
 
@@ -80,7 +79,7 @@ def run_all(args: argparse.Namespace, jobs: Sequence[Job], show: Callable[[Repor
         raise UsageError("--jobs must be 1 or more")
     if len(jobs) == 1:
         label = Path(display_name(inputs[0])).name[:30]
-        with clobber.guard(args.no_clobber), progress_bar(label, input_bytes(inputs)) as progress:
+        with guard_outputs(args.no_clobber), progress_bar(label, input_bytes(inputs)) as progress:
             report = jobs[0](progress=progress)
         show(report)
         return 0
@@ -95,9 +94,9 @@ def run_all(args: argparse.Namespace, jobs: Sequence[Job], show: Callable[[Repor
             continue
         failures.append(outcome)
         subject = "" if display_name(name) in str(outcome) else f"{name}: "
-        print(printable(f"sgp: {subject}{outcome}"), file=sys.stderr, flush=True)
+        tell(f"sgp: {subject}{outcome}")
     if not failures:
         return 0
-    print(f"sgp: {len(failures)} of {len(jobs)} inputs failed", file=sys.stderr)
+    tell(f"sgp: {len(failures)} of {len(jobs)} inputs failed")
     misused = sum(isinstance(failure, UsageError) for failure in failures) == len(jobs)
     return WRONG_USAGE if misused else FAILED

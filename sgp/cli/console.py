@@ -14,17 +14,15 @@ examples:
 import argparse
 import io
 import sys
+from contextlib import closing
 from itertools import islice
 from typing import cast
 
-from sgp.cli import clobber
-from sgp.cli.progress import progress_bar
 from sgp.client.commands import Client, check_era, word_lines
 from sgp.client.link import GREETING_SECONDS, REPLY_SECONDS, BoxLink
 from sgp.client.script import join_arguments, read_lines, run_script
 from sgp.errors import UsageError
 from sgp.loading import load
-from sgp.text import tell
 
 MAX_TIMEOUT_SECONDS = 86_400
 
@@ -85,8 +83,8 @@ def run(args: argparse.Namespace) -> None:
         raise UsageError(f"--timeout must be over 0 and at most {MAX_TIMEOUT_SECONDS} seconds")
     if not (commands or sys.stdin):
         raise UsageError("standard input is closed; give the commands as arguments")
-    with BoxLink(args.port, args.timeout, lambda error: tell(f"earlier error: {error}")) as link:
-        client = Client(link, progress_bar, clobber.guard, args.era)
+    with closing(BoxLink(args.port, args.timeout)) as link:
+        client = Client(link, args.era)
         if commands:
             run_script(client, commands)
         elif sys.stdin.isatty():

@@ -15,7 +15,7 @@ from functools import partial
 
 from sgp.cli import file_options
 from sgp.cli.batch import run_to_outputs
-from sgp.cli.mission_flags import add_flags
+from sgp.cli.flags import add_flags
 from sgp.jobs.convert import convert
 from sgp.missions import catalog
 

@@ -4,7 +4,8 @@ import argparse
 from functools import partial
 from pathlib import Path
 
-from sgp.cli import clobber
+from sgp.cli.flags import add_no_clobber
+from sgp.files import guard_outputs
 from sgp.jobs.demo import FILES, demo
 
 
@@ -12,9 +13,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "folder", nargs="?", default="demo", type=Path, metavar="DIR", help="for the files (demo)"
     )
-    clobber.add_option(parser.add_argument)
+    add_no_clobber(parser.add_argument)
 
 
 def run(args: argparse.Namespace) -> None:
-    with clobber.guard(args.no_clobber, *(args.folder / name for name in FILES)):
+    with guard_outputs(args.no_clobber, *(args.folder / name for name in FILES)):
         demo(args.folder, partial(print, flush=True))

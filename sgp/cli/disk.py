@@ -13,10 +13,10 @@ from pathlib import Path
 
 from sgp.cli import disk_export
 from sgp.cli.disk_text import Contents, amount, contents_of, duration, era_of, loss
-from sgp.cli.mission_flags import flag_type
-from sgp.cli.progress import progress_bar
+from sgp.cli.flags import flag_type
 from sgp.errors import SgpError, UsageError
 from sgp.files import STANDARD_STREAM
+from sgp.progress import progress_bar
 from sgp.scsi import layout, offload
 from sgp.scsi.errors import DiskError, Fault
 from sgp.scsi.initiator import Initiator

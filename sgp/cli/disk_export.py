@@ -8,15 +8,15 @@ from itertools import count
 from pathlib import Path
 
 import sgp
-from sgp.cli import clobber, file_options
+from sgp.cli import file_options
 from sgp.cli.disk_text import amount, contents_of, era_of, loss
-from sgp.cli.mission_flags import add_flags
-from sgp.cli.progress import progress_bar
+from sgp.cli.flags import add_flags
 from sgp.errors import SgpError, UsageError
-from sgp.files import STANDARD_STREAM, StrPath, refuse_overwrite
+from sgp.files import STANDARD_STREAM, StrPath, guard_outputs, refuse_overwrite
 from sgp.formats.bits.packed import BITS
 from sgp.formats.containers.compression import open_compressed
 from sgp.missions import catalog
+from sgp.progress import progress_bar
 from sgp.scsi import offload
 from sgp.scsi.locations import image_path
 from sgp.scsi.volume import StoredPass, Volume
@@ -57,7 +57,7 @@ class _Export:
         refuse_overwrite(args.output, self._inputs)
         if stored == self._open:
             tell(f"warning: pass {stored.number} is still being stored, so this is only its start")
-        with clobber.guard(args.no_clobber, args.output):
+        with guard_outputs(args.no_clobber, args.output):
             if kind == BITS.name and not args.station and args.band is None:
                 self._copy(stored, args.output)
                 tell(f"Exported pass {stored.number} to {args.output}: {amount(stored.size)}.")
@@ -83,7 +83,7 @@ class _Export:
             if stored == self._open:
                 tell(f"Left pass {stored.number} for later: it is still being stored.")
                 continue
-            with clobber.guard(no_clobber=True):
+            with guard_outputs(no_clobber=True):
                 if bits := self._find(stored, unclaimed):
                     unclaimed.remove(bits)
                     skipped += 1

@@ -3,8 +3,7 @@
 import argparse
 from typing import Any
 
-from sgp.cli import clobber
-from sgp.formats.containers.compression import split_extension
+from sgp.cli.flags import AddArgument, add_no_clobber
 from sgp.formats.iq import IQ_FORMATS
 from sgp.missions import catalog
 
@@ -66,11 +65,11 @@ def add_inputs(
         )
 
 
-def add_output(parser: argparse.ArgumentParser, what: str) -> clobber.AddArgument:
+def add_output(parser: argparse.ArgumentParser, what: str) -> AddArgument:
     """Gives the function that adds another flag to the same group."""
     group = parser.add_argument_group("writing")
     group.add_argument("-o", "--output", required=True, metavar="OUT", help=what)
-    clobber.add_option(group.add_argument)
+    add_no_clobber(group.add_argument)
     group.add_argument(
         "--to",
         dest="output_format",
@@ -98,17 +97,6 @@ def add_passwords(parser: argparse.ArgumentParser, required: bool = True) -> Non
         help="16 hex digits, and a check value to verify them by; may be repeated",
     )
     keys.add_argument("--bulletin", metavar="FILE", help="use the passwords in this bulletin")
-
-
-def format_by_name(path: str) -> str | None:
-    """The output that the extension stands for, if any does."""
-    extension, _ = split_extension(path)
-    named = (
-        one.name
-        for one in catalog.outputs().values()
-        if extension in map(str.lower, one.extensions)
-    )
-    return next(named, None)
 
 
 def extension_of(output_format: str) -> str:

@@ -10,10 +10,10 @@ Exporting needs the [hdl] extra. Its first run can take a minute, while Yosys is
 import argparse
 import re
 
-from sgp.cli import clobber
+from sgp.cli.flags import add_no_clobber
 from sgp.core.model import KEY_SLOTS
 from sgp.errors import UsageError
-from sgp.files import open_output
+from sgp.files import guard_outputs, open_output
 from sgp.rtl.axi import axi_design
 from sgp.rtl.core import MAX_SLOTS, MIN_BIT_CYCLES
 from sgp.rtl.export import export_verilog
@@ -59,12 +59,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     copy.add_argument("-o", "--output", metavar="FILE", help="by default, the same name")
 
     for action in (export, copy):
-        clobber.add_option(action.add_argument)
+        add_no_clobber(action.add_argument)
 
 
 def run(args: argparse.Namespace) -> None:
     output = args.file if args.output is None else args.output
-    with clobber.guard(args.no_clobber, output):
+    with guard_outputs(args.no_clobber, output):
         content = args.action(args)
         with open_output(output) as file:
             file.write(content)

@@ -10,9 +10,9 @@ import argparse
 import json
 from functools import partial
 
-from sgp.cli import clobber, file_options
+from sgp.cli import file_options
 from sgp.cli.batch import run_all
-from sgp.cli.mission_flags import add_flags
+from sgp.cli.flags import add_flags, add_no_clobber
 from sgp.errors import UsageError
 from sgp.files import STANDARD_STREAM, refuse_existing
 from sgp.jobs.info import info
@@ -29,7 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="draw lock, bit error rate and gaps, and of I/Q the spectrum, Doppler and Eb/N0 "
         "(.png, .svg or .pdf)",
     )
-    clobber.add_option(parser.add_argument)
+    add_no_clobber(parser.add_argument)
     add_flags(parser, catalog.reading_options().values())
 
 

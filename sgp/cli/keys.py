@@ -15,9 +15,9 @@ from contextlib import contextmanager
 from datetime import UTC, date, datetime
 from pathlib import Path
 
-from sgp.cli import clobber
+from sgp.cli.flags import add_no_clobber
 from sgp.errors import SgpError
-from sgp.files import STANDARD_STREAM, replacing
+from sgp.files import STANDARD_STREAM, guard_outputs
 from sgp.scrambling.issuer import Issuer
 from sgp.scrambling.station import Station
 from sgp.text import tell
@@ -44,7 +44,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     for sub in (add, export):
         sub.add_argument("-o", "--output", metavar="FILE", help="the station file (ID.toml)")
     for sub in (init, add, export):
-        clobber.add_option(sub.add_argument)  # Keys are never replaced, with it or without.
+        add_no_clobber(sub.add_argument)  # Keys are never replaced, with it or without.
     action("list", _list, "list an issuer's stations", "issuer")
     bulletin = action("bulletin", _bulletin, "print a station's passwords", "issuer", "id")
     bulletin.add_argument("--date", type=_date, help="as published on this day (today, UTC)")
@@ -112,7 +112,7 @@ def _save_station(station: Station, output: str | None) -> str:
 def _save_new(keys: Issuer | Station, path: str) -> str:
     if path != STANDARD_STREAM and os.path.lexists(path):
         raise SgpError(f"{path} already exists, and keys are never replaced; choose another name")
-    with replacing(allowed=False):
+    with guard_outputs(no_clobber=True):
         keys.save(path)
     return path
 

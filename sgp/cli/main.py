@@ -17,7 +17,7 @@ from sgp import __version__
 from sgp.cli.abbreviations import spell_out
 from sgp.errors import SgpError, UsageError
 from sgp.loading import load
-from sgp.text import printable
+from sgp.text import tell
 
 # Only the chosen command's module is imported, which keeps `sgp --help` quick.
 COMMANDS = {
@@ -85,7 +85,7 @@ def _terminate(number: int, _frame: FrameType | None) -> NoReturn:
 
 
 def _fail(message: str, status: int) -> int:
-    print(f"sgp: {printable(message)}", file=sys.stderr)
+    tell(f"sgp: {message}")
     return status
 
 

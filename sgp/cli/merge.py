@@ -10,12 +10,13 @@ A clear copy beats a scrambled one; otherwise the one with fewer wrong sync bits
 
 import argparse
 
-from sgp.cli import clobber, file_options
+from sgp.cli import file_options
 from sgp.cli.batch import input_bytes, print_summary
-from sgp.cli.mission_flags import add_flags
-from sgp.cli.progress import progress_bar
+from sgp.cli.flags import add_flags
+from sgp.files import guard_outputs
 from sgp.jobs.merge import merge
 from sgp.missions import catalog
+from sgp.progress import progress_bar
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -32,7 +33,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     options = file_options.shared(args)
     with (
-        clobber.guard(args.no_clobber, args.output),
+        guard_outputs(args.no_clobber, args.output),
         progress_bar("merging", input_bytes(args.inputs)) as progress,
     ):
         report = merge(args.inputs, args.output, vote=args.vote, progress=progress, **options)

@@ -6,9 +6,9 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from multiprocessing.connection import Connection, wait
 
-from sgp.cli import clobber
 from sgp.cli.main import FAILED
 from sgp.errors import SgpError
+from sgp.files import guard_outputs
 from sgp.jobs.report import Report
 
 Job = Callable[[], Report]
@@ -59,7 +59,7 @@ def _work(job: Job, sender: Connection, no_clobber: bool) -> None:
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(FAILED))
     try:
-        with clobber.guard(no_clobber):
+        with guard_outputs(no_clobber):
             report = job()
         sender.send(report)
     except SgpError as error:

@@ -6,14 +6,14 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any, NamedTuple
 
-from sgp.cli import clobber
-from sgp.cli.mission_flags import add_flags
-from sgp.cli.progress import progress_bar
+from sgp.cli.flags import add_flags, add_no_clobber
 from sgp.errors import UsageError
+from sgp.files import guard_outputs
 from sgp.jobs.simulate import DEFAULT_MISSION, simulate, simulator_of
 from sgp.missions import catalog
 from sgp.missions.options import Option
 from sgp.missions.simulator import CHANNEL, FLAWS, grouped
+from sgp.progress import progress_bar
 from sgp.radio.channel import Impairments
 
 # By the field of `Impairments` that each sets.
@@ -80,7 +80,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("-o", "--output", metavar="OUT", required=True, help="a file, or - for standard output")
     add("--to", metavar="FORMAT", help="the output's format, as described above")
-    clobber.add_option(parser.add_argument)
+    add_no_clobber(parser.add_argument)
     add_flags(parser, options.values(), "what is simulated")
 
 
@@ -117,7 +117,7 @@ def _given(args: argparse.Namespace, options: dict[str, Option]) -> dict[str, An
 def run(args: argparse.Namespace) -> None:
     simulator = simulator_of(args.mission)
     given = _given(args, {option.name: option for option in simulator.OPTIONS})
-    with clobber.guard(args.no_clobber, args.output), ExitStack() as stack:
+    with guard_outputs(args.no_clobber, args.output), ExitStack() as stack:
         if size := getattr(simulator, "expected_bytes", None):
             given["progress"] = stack.enter_context(progress_bar("simulating", size(**given)))
         result = simulate(args.output, mission=args.mission, output_format=args.to, **given)

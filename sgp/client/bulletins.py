@@ -20,7 +20,7 @@ def load_bulletin(
     _check_station(link, bulletin)
     _check_passwords(link, entries)
     passes = read_catalog(link.query).passes
-    box_era = read_count(link.query, "SYST:ERA?") if link.has("SYSTem:ERA?") else None
+    box_era = link.era()
     likely_era = (box_era or 0) if era is None else era
     needs = {stored.number: periods_of(stored, entries, likely_era) for stored in passes}
     if first is not None and not needs.get(first):

@@ -1,16 +1,15 @@
 """What the client does with a line: a few words of its own, and SCPI for everything else."""
 
 import time
-from collections.abc import Callable
-from contextlib import AbstractContextManager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 
 from sgp.box import replies
 from sgp.box.scpi import matches
 from sgp.client import meanings, views
 from sgp.client.link import BoxLink, RefusalError
-from sgp.client.screen import live_screen, show
+from sgp.client.screen import show, show_live
 from sgp.client.typed import TypedOption, read_number, split_options
 from sgp.downlink.timetag import MAX_ERA
 from sgp.errors import SgpError, UsageError
@@ -21,15 +20,11 @@ WATCH_SECONDS = 0.5
 Options = dict[str, str]
 Action = Callable[["Client", str, Options], None]
 """What a word does with its argument and its options."""
-Progress = Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
 
 
 @dataclass
 class Client:
     link: BoxLink
-    progress: Progress
-    guard_output: Callable[[bool, Path], AbstractContextManager[None]]
-    """Takes --no-clobber and the file, and says so if the block replaces it."""
     era: int | None = None
     """None for the box's own."""
     has_quit: bool = False
@@ -59,7 +54,7 @@ class Client:
             show(self.link.execute(line))
         except RefusalError as error:
             show(error.replies)
-            if str(error).endswith("(-113)"):
+            if error.is_unknown_header:
                 raise SgpError(f"{error}; `help` lists the commands") from error
             raise
 
@@ -100,10 +95,13 @@ def _status(client: Client, _: str, options: Options) -> None:
 
 
 def _watch(client: Client, *_: object) -> None:
-    with suppress(KeyboardInterrupt), live_screen() as draw:
+    def screens() -> Iterator[list[str]]:
         while True:
-            draw(views.status_lines(_read_status(client.link)))
+            yield views.status_lines(_read_status(client.link))
             time.sleep(WATCH_SECONDS)
+
+    with suppress(KeyboardInterrupt):
+        show_live(screens())
 
 
 def _errors(client: Client, *_: object) -> None:
@@ -119,8 +117,7 @@ def check_era(era: int) -> int:
 def _passes(client: Client, _: str, options: Options) -> None:
     served = client.link.knows("SERV:PASS?")
     catalog = replies.read_catalog(client.link.query, client.era_for(options), served)
-    if catalog.state != "READY":
-        raise SgpError(f"no disk is mounted ({catalog.state}); check it, then try DISK:MOUNt")
+    catalog.require_mounted()
     show(views.catalog_lines(catalog))
 
 

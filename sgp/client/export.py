@@ -12,17 +12,16 @@ from pathlib import Path
 from typing import BinaryIO
 
 from sgp.box import replies
-from sgp.client.commands import Client, Options, Progress
+from sgp.client.commands import Client, Options
 from sgp.client.link import BoxLink
-from sgp.client.replays import check_folder, converter
-from sgp.client.screen import show
+from sgp.client.saving import SaveRequest
 from sgp.client.typed import read_number, read_path
 from sgp.errors import SgpError, UsageError
-from sgp.files import STANDARD_STREAM
-from sgp.formats.bits.packed import BITS
+from sgp.files import guard_outputs
 from sgp.formats.containers.compression import open_compressed, split_extension
 from sgp.link.board import BoardMachine
 from sgp.link.errors import Unplugged
+from sgp.progress import progress_bar
 from sgp.scsi.layout import RECORD_PAYLOAD
 from sgp.text import counted, tell
 
@@ -42,34 +41,31 @@ class Copy:
 def export(client: Client, text: str, options: Options) -> None:
     if "-o" not in options:
         raise UsageError("name the file, as in `export 1 -o pass.bits`")
-    number, output = read_number(text), read_path(options["-o"])
-    check_folder(output)
-    require_usb_port(client.link)
-    names_bits = split_extension(output)[0] in ("", *BITS.extensions)
-    is_as_stored = options["--to"] == BITS.name if "--to" in options else names_bits
-    convert = None if is_as_stored else converter(client, output, options)
-    is_stream = str(output) == STANDARD_STREAM or (output.exists() and not output.is_file())
+    if not split_extension(read_path(options["-o"]))[0]:
+        options.setdefault("--to", "bits")
+    number, request = read_number(text), SaveRequest(client, options)
+    _require_usb_port(client.link)
+    output = request.path
+    is_stream = request.is_standard_output or (output.exists() and not output.is_file())
     with (
-        client.guard_output("--no-clobber" in options, output),
+        guard_outputs(request.no_clobber, output),
         tempfile.TemporaryDirectory(prefix="sgp-export-") as folder,
     ):
-        beside = Path(folder, "pass") if is_stream else output
-        copy = copy_pass(client.link, number, beside, client.progress)
-        if not convert:
+        copy = _copy_pass(client.link, number, Path(folder, "pass") if is_stream else output)
+        if request.format == "bits":
             with copy.path.open("rb") as bits, open_compressed(output) as out:
                 shutil.copyfileobj(bits, out)
-        elif scrambled := convert(copy.path).scrambled:
+        elif scrambled := request.convert(copy.path).scrambled:
             advice = "export the .bits, and give them to `sgp descramble`"
             tell(f"warning: {counted(scrambled, 'frame')} stayed scrambled; {advice}")
         copy.path.unlink()
-    if str(output) != STANDARD_STREAM:
-        resumed = f", going on from byte {copy.resumed_at:,}" * bool(copy.resumed_at)
-        show([f"Exported pass {number} to {output}: {copy.size:,} bytes{resumed}"])
+    resumed = f", going on from byte {copy.resumed_at:,}" * bool(copy.resumed_at)
+    request.announce(f"Exported pass {number} to {output}: {copy.size:,} bytes{resumed}")
     if copy.lost:
         raise SgpError(f"the disk could not give {copy.lost:,} of its bytes, which are zeros")
 
 
-def require_usb_port(link: BoxLink) -> None:
+def _require_usb_port(link: BoxLink) -> None:
     if link.knows("SERV:MISS?"):
         raise SgpError(
             "this is the console of `sgp serve`, and a pass leaves only by a board's USB port; "
@@ -79,13 +75,13 @@ def require_usb_port(link: BoxLink) -> None:
         raise SgpError("a pass leaves only by the board's USB port; name that device")
 
 
-def copy_pass(link: BoxLink, number: int, output: Path, progress: Progress) -> Copy:
+def _copy_pass(link: BoxLink, number: int, output: Path) -> Copy:
     """Gives the partial file of `output` once it is whole. The caller removes it."""
     with link.lent(), BoardMachine(link.name, watch_only=True, copy_output=False) as board:
         size, (volume, serial) = described = _describe(board, number)
         path = output.with_name(f"{output.name}.{volume:08x}-{serial}.part")
         try:
-            with path.open("a+b") as file, progress(f"Pass {number}", size) as show_done:
+            with path.open("a+b") as file, progress_bar(f"Pass {number}", size) as show_done:
                 start, lost = file.truncate(min(size, _sound_bytes(file))), 0
                 for piece in board.read_pass(number, start) if start < size else ():
                     file.write(piece.data)
@@ -110,8 +106,7 @@ def copy_pass(link: BoxLink, number: int, output: Path, progress: Progress) -> C
 def _describe(board: BoardMachine, number: int) -> tuple[int, tuple[int, int]]:
     """The pass's size and its identity."""
     catalog, identities = replies.read_catalog(board.ask), replies.read_identities(board.ask)
-    if catalog.state != "READY":
-        raise SgpError(f"no disk is mounted ({catalog.state}); check it, then try DISK:MOUNt")
+    catalog.require_mounted()
     if not 1 <= number <= min(len(catalog.passes), len(identities)):
         raise SgpError(f"there is no pass {number}; `passes` lists them")
     return catalog.passes[number - 1].size, identities[number - 1]

@@ -9,18 +9,18 @@ import errno
 import math
 import re
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property
-from typing import Self
 from urllib.parse import urlsplit
 
 import serial
 
 from sgp.box.lines import BAUD_RATE, DEVICE_CLEAR
-from sgp.box.replies import read_error, read_list
+from sgp.box.replies import read_count, read_error, read_list
 from sgp.errors import SgpError, UsageError
 from sgp.link.port import system_error, why_not_open
+from sgp.text import tell
 
 GREETING_SECONDS = 10
 REPLY_SECONDS = 60  # A disk may take 30 to spin up.
@@ -46,51 +46,47 @@ class RefusalError(SgpError):
     def __init__(self, message: str, replies: list[str]) -> None:
         super().__init__(message)
         self.replies = replies
+        self.is_unknown_header = message.endswith("(-113)")
 
 
 class BoxLink:
-    """`report` is given errors that the box queued for other reasons than our lines."""
+    """Errors that the box queued for other reasons than our lines go to standard error."""
 
-    def __init__(self, port: str, timeout: float | None, report: Callable[[str], None]) -> None:
+    def __init__(self, port: str, timeout: float | None) -> None:
         self.name = port
         self._timeout = timeout
-        self._report = report
         self._received = bytearray()
-        self._port = _open_port(port, timeout or REPLY_SECONDS)
+        self._open()
+
+    def _open(self) -> None:
+        self._port = _open_port(self.name, self._timeout or REPLY_SECONDS)
         try:
             self._greet()
         except BaseException:
-            self._port.close()
+            self.close()
             raise
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
         self._port.close()
 
     @contextmanager
     def lent(self) -> Iterator[None]:
         """Let another program, or another part of this one, have the port meanwhile."""
-        self._port.close()
+        self.close()
         try:
             yield
         except BaseException:
             with suppress(LinkError):  # The first error says more.
-                self._take_back()
+                self._open()
             raise
-        self._take_back()
-
-    def _take_back(self) -> None:
-        self._port = _open_port(self.name, self._timeout or REPLY_SECONDS)
-        self._greet()
+        self._open()
 
     def query(self, line: str) -> str:
         """The reply to a query. The error queue is left alone unless the query fails."""
         replies, waiting = self._exchange(line)
         if not replies:
             *earlier, own = self._take_errors(waiting) or ["the box gave no reply"]
-            self._report_all(earlier)
+            _tell_earlier(earlier)
             raise RefusalError(own, [])
         return replies[-1]
 
@@ -100,7 +96,7 @@ class BoxLink:
             raise UsageError("a command is one line of printable ASCII; retype this one")
         earlier = self._exchange("")[1]
         if not _READS_ERRORS.search(line):  # Old errors must not be taken for this line's.
-            self._report_all(self._take_errors(earlier))
+            _tell_earlier(self._take_errors(earlier))
             earlier = 0
         replies, waiting = self._exchange(line)
         if waiting > earlier:
@@ -108,7 +104,7 @@ class BoxLink:
             unasked = [error for error in errors[earlier:] if error.endswith(_UNASKED)]
             unasked *= not _WAITS_FOR_REPLAY.search(line)  # Then the replay's troubles are its own.
             own = [error for error in errors[earlier:] if error not in unasked]
-            self._report_all(errors[:earlier] + unasked)
+            _tell_earlier(errors[:earlier] + unasked)
             if own or not unasked:
                 raise RefusalError("; ".join(own) or "another client took the error", replies)
         return replies
@@ -145,10 +141,14 @@ class BoxLink:
         try:
             self.execute(query)
         except RefusalError as error:
-            if not str(error).endswith("(-113)"):
+            if not error.is_unknown_header:
                 raise
             return False
         return True
+
+    def era(self) -> int | None:
+        """The one in which the box dates passes. None if the box is too old to have one."""
+        return read_count(self.query, "SYST:ERA?") if self.has("SYSTem:ERA?") else None
 
     def take_errors(self) -> list[str]:
         return self._take_errors(self._exchange("")[1])
@@ -156,10 +156,6 @@ class BoxLink:
     def _take_errors(self, count: int) -> list[str]:
         errors = [read_error(lambda line: "".join(self._exchange(line)[0])) for _ in range(count)]
         return [error for error in errors if error]
-
-    def _report_all(self, errors: list[str]) -> None:
-        for error in errors:
-            self._report(error)
 
     def _greet(self) -> None:
         """Drop whatever an earlier client left half done, and make sure that this is a box."""
@@ -202,7 +198,9 @@ class BoxLink:
                         return lines[:-1], match[1]
                 if time.monotonic() > deadline:
                     raise self._silence(seconds)
-                size += self._receive()
+                data = self._port.read_until(b"\n", MAX_REPLY_BYTES)  # It waits one poll at most.
+                self._received += data
+                size += len(data)
         raise LinkError(
             f"{self.name} sends without end, so it is no console; use the console or scpi port"
         )
@@ -225,12 +223,6 @@ class BoxLink:
             "box's console or scpi port, or give a longer --timeout"
         )
 
-    def _receive(self) -> int:
-        """Read up to a line's end, for a short time at most."""
-        data = self._port.read_until(b"\n", MAX_REPLY_BYTES)
-        self._received += data
-        return len(data)
-
     @contextmanager
     def _talking(self) -> Iterator[None]:
         try:
@@ -239,6 +231,11 @@ class BoxLink:
             raise LinkError(
                 f"lost the connection to {self.name}; check that the box is still running"
             ) from error
+
+
+def _tell_earlier(errors: list[str]) -> None:
+    for error in errors:
+        tell(f"earlier error: {error}")
 
 
 def _open_port(port: str, write_seconds: float) -> serial.SerialBase:

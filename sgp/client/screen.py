@@ -2,8 +2,8 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
+from itertools import groupby
 
 from sgp.text import printable
 
@@ -12,39 +12,26 @@ _LEAVE_SCREEN = "\x1b[?25h\x1b[?1049l"
 _HOME = "\x1b[H"
 _CLEAR_TO_LINE_END = "\x1b[K"
 _CLEAR_BELOW = "\x1b[J"
+_HOW_TO_END = "Ctrl-C ends this view."
 
 
 def show(lines: Iterable[str]) -> None:
     _write("".join(f"{printable(line)}\n" for line in lines))
 
 
-@contextmanager
-def live_screen() -> Iterator[Callable[[list[str]], None]]:
-    """Gives a function that draws lines over the last ones, or in a pipe prints each change."""
+def show_live(screens: Iterable[list[str]]) -> None:
+    """Draw each screen over the last, or in a pipe print each one that differs from the last."""
     if not sys.stdout.isatty() or os.environ.get("TERM") == "dumb":
-        yield _change_printer()
+        for lines, _ in groupby(screens):
+            show([*lines, ""])
         return
     _write(_ENTER_SCREEN)
     try:
-        yield _redraw
+        for lines in screens:
+            rows = [printable(line) + _CLEAR_TO_LINE_END for line in [*lines, "", _HOW_TO_END]]
+            _write(_HOME + "\n".join(rows) + _CLEAR_BELOW)
     finally:
         _write(_LEAVE_SCREEN)
-
-
-def _redraw(lines: list[str]) -> None:
-    rows = [printable(line) + _CLEAR_TO_LINE_END for line in [*lines, "", "Ctrl-C ends this view."]]
-    _write(_HOME + "\n".join(rows) + _CLEAR_BELOW)
-
-
-def _change_printer() -> Callable[[list[str]], None]:
-    shown: list[str] = []
-
-    def print_change(lines: list[str]) -> None:
-        if lines != shown:
-            shown[:] = lines
-            show([*lines, ""])
-
-    return print_change
 
 
 def _write(text: str) -> None:

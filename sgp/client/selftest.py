@@ -84,7 +84,7 @@ def _reply_if_known(link: BoxLink, query: str) -> str:
     try:
         return link.query(query)
     except RefusalError as error:
-        if not str(error).endswith("(-113)"):
+        if not error.is_unknown_header:
             raise
         return ""
 
@@ -105,7 +105,7 @@ def _check_the_frames_path(link: BoxLink, report: SelftestReport) -> None:
         reply = link.query("SYST:TEST?")
     except RefusalError as error:
         why = str(error)
-        if why.endswith("(-113)"):
+        if error.is_unknown_header:
             why = "this firmware has no SYSTem:TEST?"
         elif "INPUT IS LIVE" in why:
             why = "the input has a clock; disconnect it for the test"
@@ -123,8 +123,7 @@ def _check_the_frames_path(link: BoxLink, report: SelftestReport) -> None:
 
 
 def _note_disk(link: BoxLink, report: SelftestReport) -> None:
-    with replies.understanding(reply := link.query("DISK:IDEN?;COUN?")):
-        (*names, block_size, blocks), (count,) = replies.split_reply(reply)
+    with replies.asking(link.query, "DISK:IDEN?;COUN?") as ((*names, block_size, blocks), (count,)):
         size, passes = int(block_size) * int(blocks), counted(int(count), "pass", "passes")
     if size:
         report.note("In use", f"{' '.join(filter(None, names))}, {size / 1e6:,.0f} MB, {passes}")

@@ -41,8 +41,6 @@ class PassPiece:
     data: bytes
     damaged: bool
     """The disk lost these bytes, and zeros stand for them."""
-    size: int
-    """Of the whole pass."""
 
 
 class BoardMachine:
@@ -293,7 +291,7 @@ class BoardMachine:
                 self._request_page(number, later)
             for data, damaged in page.records:
                 if wanted := data[max(0, offset - start) :]:
-                    yield PassPiece(max(offset, start), wanted, damaged, page.size)
+                    yield PassPiece(max(offset, start), wanted, damaged)
                 start += len(data)
             if start >= first.size:
                 return

@@ -10,10 +10,6 @@ class BoardError(SgpError):
 class CannotOpen(BoardError):
     """The device is not there, is not ours to use, or is no serial port."""
 
-    def __init__(self, message: str, errno: int | None) -> None:
-        super().__init__(message)
-        self.errno = errno
-
 
 class NotAnSgp(BoardError):
     """The port opens, and nothing on it answers as an SGP does."""

@@ -15,15 +15,6 @@ _CRC_BYTES = 4
 _LONGEST_FRAME = 4 * PAYLOAD_BYTES
 
 
-class PcHeader(NamedTuple):
-    serial: int
-    position: int
-    """Of the payload in the stream to the box."""
-    acknowledged: int
-    """How much of the stream from the box has come."""
-    flags: int
-
-
 class BoxHeader(NamedTuple):
     serial: int
     """That of the last good packet from the PC."""
@@ -40,6 +31,7 @@ class BoxHeader(NamedTuple):
 
 
 PC_HEADER = struct.Struct(">HHHB")
+"""The serial number, the payload's position, how much of the box's stream has come, and flags."""
 BOX_HEADER = struct.Struct(">HHHHHI")
 
 

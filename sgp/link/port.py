@@ -40,10 +40,8 @@ def open_port(device: str, patience: float) -> serial.Serial:
             device, BAUD_RATE, timeout=READ_SECONDS, write_timeout=patience, exclusive=True
         )
     except OSError as error:
-        cause = system_error(error)
-        advice = "; check the cable and the name" * (cause.errno == errno.ENOENT)
-        message = f"cannot open {device}: {why_not_open(device, error)}{advice}"
-        raise CannotOpen(message, cause.errno) from error
+        advice = "; check the cable and the name" * (system_error(error).errno == errno.ENOENT)
+        raise CannotOpen(f"cannot open {device}: {why_not_open(device, error)}{advice}") from error
 
 
 def system_error(error: OSError) -> OSError:

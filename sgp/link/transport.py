@@ -18,15 +18,7 @@ from sgp.link.constants import (
     REWIND_BIT,
     WINDOW_BYTES,
 )
-from sgp.link.packets import (
-    BOX_HEADER,
-    PC_HEADER,
-    POSITIONS,
-    BoxHeader,
-    PacketReader,
-    PcHeader,
-    frame,
-)
+from sgp.link.packets import BOX_HEADER, PC_HEADER, POSITIONS, BoxHeader, PacketReader, frame
 
 CREDIT_BYTES = 2 * WINDOW_BYTES
 """How much may wait in the box. More would only keep a console line longer behind the bits."""
@@ -120,13 +112,13 @@ class Transport:
         flags = self._wants_rewind << REWIND_BIT | self._pauses_replay << PAUSE_REPLAY_BIT
         flags |= (not self._copies_output) << NO_OUTPUT_BIT
         counts = (count % POSITIONS for count in (self._serial, self._sent, self._arrived))
-        header = PcHeader._make([*counts, flags])
+        header = PC_HEADER.pack(*counts, flags)
         if self._wants_rewind:
             self._rewind_serial = self._serial
         self._wants_rewind = self._owes_packet = False
         self._sent += len(payload)
         self._sent_by_serial.append((self._serial, self._sent))
-        return frame(PC_HEADER.pack(*header) + payload)
+        return frame(header + payload)
 
     def receive(self, data: bytes) -> bytes:
         """Take bytes from the line, and give the next bytes of the box's stream."""

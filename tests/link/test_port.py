@@ -40,7 +40,7 @@ def device(answer):
 def test_a_missing_device_a_file_and_a_port_in_use_cannot_be_opened(tmp_path):
     with pytest.raises(CannotOpen, match="no such device") as missing:
         BoardMachine(str(tmp_path / "ttyUSB9"))
-    assert missing.value.errno == errno.ENOENT
+    assert missing.value.__cause__.errno == errno.ENOENT
     (tmp_path / "file").touch()
     with pytest.raises(CannotOpen, match="not a serial port"):
         BoardMachine(str(tmp_path / "file"))

@@ -1,4 +1,4 @@
-"""Turns the options that missions and their simulators declare into flags."""
+"""Flags that several commands have, and those that missions and their simulators declare."""
 
 import argparse
 from collections.abc import Callable, Collection
@@ -6,6 +6,13 @@ from typing import Any
 
 from sgp.errors import UsageError
 from sgp.missions.options import Option
+
+AddArgument = Callable[..., argparse.Action]
+"""The `add_argument` of a parser or of one of its groups."""
+
+
+def add_no_clobber(add: AddArgument) -> None:
+    add("--no-clobber", action="store_true", help="fail rather than replace a file that exists")
 
 
 def add_flags(
