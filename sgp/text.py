@@ -4,6 +4,7 @@ import io
 import math
 import re
 import sys
+import unicodedata
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
@@ -49,6 +50,12 @@ def read_text(path: str | PathLike[str], what: str, most_bytes: int = MAX_TEXT_B
             f"{path} is over {most_bytes >> 20} MiB, too large for a {what}; check the file name"
         )
     return decode_text(data)
+
+
+def plain_text(text: str) -> str:
+    """Without what a word processor or a web page does to digits, dashes and spaces."""
+    text = "".join(c for c in text if unicodedata.category(c) != "Cf")
+    return re.sub(r"[\u2010-\u2015\u2212]", "-", unicodedata.normalize("NFKC", text)).strip()
 
 
 def parse_size(text: str) -> int:

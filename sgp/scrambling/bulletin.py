@@ -1,19 +1,17 @@
 """A station's password bulletin: the text that the issuer publishes and the operator loads."""
 
 import re
-import unicodedata
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from sgp.errors import SgpError
+from sgp.errors import SgpError, errors_about
 from sgp.files import StrPath
 from sgp.scrambling import spreadsheet
 from sgp.scrambling.passwords import format_password, parse_check_value, parse_password
 from sgp.scrambling.station import parse_station_id
-from sgp.text import read_text
+from sgp.text import plain_text, read_text
 
 VERSION = 1
 MAX_LINE = 1_000
@@ -36,7 +34,6 @@ _ZIP_MARK = "PK\x03\x04"
 _IMPORT_AS_TEXT = "import the issuer's bulletin with every column as text"
 # What a spreadsheet or a mail reply puts between and around the fields.
 _PUNCTUATION = str.maketrans(dict.fromkeys("\t,;|\"'>=", " "))
-_DASHES = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-"))
 
 CheckValueOf = Callable[[str], str]
 
@@ -77,10 +74,8 @@ class _Row(NamedTuple):
 def read_bulletin(path: StrPath, check_value_of: CheckValueOf | None = None) -> Bulletin:
     """`check_value_of` a password tells apart check values that a spreadsheet made one number."""
     text = read_text(path, "bulletin")
-    try:
+    with errors_about(f"the bulletin {path} is wrong"):
         return parse_bulletin(text, check_value_of)
-    except SgpError as error:
-        raise SgpError(f"the bulletin {path} is wrong: {error}") from error
 
 
 def parse_bulletin(text: str, check_value_of: CheckValueOf | None = None) -> Bulletin:
@@ -89,7 +84,7 @@ def parse_bulletin(text: str, check_value_of: CheckValueOf | None = None) -> Bul
         raise SgpError("it is a workbook or an archive, not text; save it as CSV")
     station_id, rows = None, list[_Row]()
     for number, raw in enumerate(text.split("\n"), 1):
-        with _at_line(number):
+        with errors_about(f"line {number}"):
             line = _tidy(raw)
             if (version := _VERSION_LINE.match(line)) and int(version[1]) != VERSION:
                 raise SgpError(f"this release cannot read version {version[1]}; upgrade it")
@@ -106,25 +101,16 @@ def parse_bulletin(text: str, check_value_of: CheckValueOf | None = None) -> Bul
         raise SgpError("it holds no passwords; `sgp keys bulletin` prints one that does")
     shown, entries = spreadsheet.conventions_shown(row.readings for row in rows), []
     for row in rows:
-        with _at_line(row.line):
+        with errors_about(f"line {row.line}"):
             period = spreadsheet.settle_period(row.readings, shown, row.dates)
         entries.append(Entry(*period, row.password, row.check_value))
     return Bulletin(station_id, sorted(dict.fromkeys(entries), key=lambda entry: entry.start))
 
 
-@contextmanager
-def _at_line(number: int) -> Iterator[None]:
-    try:
-        yield
-    except SgpError as error:
-        raise SgpError(f"line {number}: {error}") from error
-
-
 def _tidy(line: str) -> str:
     if len(line) > MAX_LINE:
         raise SgpError(f"it has over {MAX_LINE} characters; check the file name")
-    line = _DECIMAL_COMMA.sub(".", unicodedata.normalize("NFKC", line))
-    line = line.translate(_PUNCTUATION).translate(_DASHES).strip()
+    line = _DECIMAL_COMMA.sub(".", plain_text(line)).translate(_PUNCTUATION).strip()
     if re.match(_HIDDEN_DATE, line):
         raise SgpError("a date shows as ###; widen its column in the spreadsheet and save again")
     return line.partition("#")[0].strip()

@@ -6,13 +6,12 @@ from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
 from typing import Any, Self
 
-from sgp.errors import SgpError, UsageError
+from sgp.errors import SgpError, UsageError, errors_about
 from sgp.files import StrPath
 from sgp.scrambling.bulletin import MAX_ENTRIES, Bulletin, Entry
 from sgp.scrambling.cipher import SECRET_BYTES, Cipher
 from sgp.scrambling.key_file import read_key_file, text_setting, write_key_file
-from sgp.scrambling.passwords import parse_hex, wrap
-from sgp.scrambling.periods import PERIOD, period_start
+from sgp.scrambling.passwords import PERIOD, parse_hex, period_start, wrap
 from sgp.scrambling.station import Station, parse_station_id, parse_station_key
 
 # When a station is given a period's password, counted from the period's first day.
@@ -44,11 +43,9 @@ class Issuer:
         settings = read_key_file(path, "issuer file")
         if "key" in settings:
             raise SgpError(f"{path} is a station file; give the file that `sgp keys init` wrote")
-        try:
+        with errors_about(f"the issuer file {path} is wrong"):
             seed = parse_hex(text_setting(settings, "seed"), 2 * _SEED_BYTES, "seed")
             licences = _parse_licences(settings.get("stations", {}))
-        except SgpError as error:
-            raise SgpError(f"the issuer file {path} is wrong: {error}") from error
         return cls(bytes.fromhex(seed), {licence.station.id: licence for licence in licences})
 
     def save(self, path: StrPath) -> None:

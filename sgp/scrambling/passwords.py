@@ -2,23 +2,29 @@
 
 import re
 import string
-import unicodedata
+from datetime import date, timedelta
 
 from fastfpe import ff1
 
+from sgp.downlink.timetag import EPOCH
 from sgp.errors import UsageError
+from sgp.text import plain_text
 
+PERIOD = timedelta(days=14)
 PASSWORD_DIGITS = 16
 CHECK_DIGITS = 4
 
 _ALPHABET = "0123456789ABCDEF"
-# White space, the hyphen, and the dashes that word processors turn it into.
-_SEPARATORS = re.compile(r"[\s\-\u2010-\u2015\u2212]")
+
+
+def period_start(day: date) -> date:
+    """Periods follow each other from day 0 of the time tag, and change at midnight UTC."""
+    return day - (day - EPOCH.date()) % PERIOD
 
 
 def parse_hex(text: str, digits: int, what: str) -> str:
     """Hex digits as people type them, in upper case. Errors never repeat the secret text."""
-    value = _SEPARATORS.sub("", unicodedata.normalize("NFKC", text))
+    value = re.sub(r"[\s-]", "", plain_text(text))
     for index, character in enumerate(value, 1):
         if character not in string.hexdigits:
             raise UsageError(

@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from sgp.downlink.timetag import EPOCH
 from sgp.errors import SgpError
-from sgp.scrambling.periods import PERIOD, period_start
+from sgp.scrambling.passwords import PERIOD, period_start
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _WEEKDAY = r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.? +"

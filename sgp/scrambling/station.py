@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Self
 
-from sgp.errors import SgpError, UsageError
+from sgp.errors import SgpError, UsageError, errors_about
 from sgp.files import StrPath
 from sgp.scrambling.cipher import Cipher
 from sgp.scrambling.key_file import read_key_file, text_setting, write_key_file
@@ -47,11 +47,9 @@ class Station:
         settings = read_key_file(path, "station file")
         if "seed" in settings:
             raise SgpError(f"{path} is an issuer file; give the file that `sgp keys add` wrote")
-        try:
+        with errors_about(f"the station file {path} is wrong"):
             key = parse_station_key(text_setting(settings, "key"))
             return cls(text_setting(settings, "id"), key)
-        except SgpError as error:
-            raise SgpError(f"the station file {path} is wrong: {error}") from error
 
     def save(self, path: StrPath) -> None:
         write_key_file(path, [f'id = "{self.id}"', f'key = "{self.key.hex().upper()}"'])

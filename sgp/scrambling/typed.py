@@ -1,22 +1,15 @@
 """A password as people type or paste it."""
 
 import re
-import unicodedata
 
 from sgp.errors import SgpError, UsageError
 from sgp.scrambling.passwords import parse_check_value, parse_password
+from sgp.text import plain_text
 
-_DASH = r"[-\u2010-\u2015\u2212]"
 # A bulletin line's last two fields. One separator throughout keeps a year out of the password.
 _PASSWORD_AND_CHECK = re.compile(
     r"(?<!\w)(\w{4}([- ]{0,3})\w{4}\2\w{4}\2\w{4})\W+(\w{4})\W*\Z", re.ASCII
 )
-
-
-def plain_text(text: str) -> str:
-    """Without what a word processor or a web page does to digits, dashes and spaces."""
-    text = "".join(c for c in text if unicodedata.category(c) != "Cf")
-    return re.sub(_DASH, "-", unicodedata.normalize("NFKC", text)).strip()
 
 
 def read_password(text: str) -> tuple[str, str | None]:

@@ -9,7 +9,8 @@ from sgp.box.settings import Settings
 from sgp.core.model import KEY_SLOTS
 from sgp.errors import SgpError
 from sgp.scrambling.passwords import PASSWORD_DIGITS
-from sgp.scrambling.typed import confirm, plain_text, read_password
+from sgp.scrambling.typed import confirm, read_password
+from sgp.text import plain_text
 
 # Three presses of Mode reach the menu from any screen and change nothing, and Clear leaves it.
 # Clear alone would end a replay on the home screen.
