@@ -18,6 +18,7 @@ MAX_LINE = 1_000
 MAX_ENTRIES = 1_000
 
 _TITLE = "SeaStar password bulletin, version"
+_COLUMNS = ["from", "to", "password", "check"]
 _VERSION_LINE = re.compile(r"seastar password bulletin +version +([0-9]{1,9})\b", re.I)
 _STATION_LINE = re.compile(r"station *: *(\S+)", re.I)
 # The patterns with dates are slow to compile, so that is left to their first use.
@@ -82,7 +83,7 @@ def parse_bulletin(text: str, check_value_of: CheckValueOf | None = None) -> Bul
     """Read the rows and the station's name; pass over titles, notes and blank lines."""
     if text.startswith(_ZIP_MARK):
         raise SgpError("it is a workbook or an archive, not text; save it as CSV")
-    station_id, rows = None, list[_Row]()
+    station_id, heading, rows = None, _COLUMNS, list[_Row]()
     for number, raw in enumerate(text.split("\n"), 1):
         with errors_about(f"line {number}"):
             line = _tidy(raw)
@@ -93,7 +94,9 @@ def parse_bulletin(text: str, check_value_of: CheckValueOf | None = None) -> Bul
                 if station_id not in (None, named):
                     raise SgpError("it names a second station; keep one bulletin in a file")
                 station_id = named
-            elif re.search(_MEANT_AS_ROW, line):
+            elif sorted(words := line.lower().split()) == sorted(_COLUMNS):
+                heading = words
+            elif re.search(_MEANT_AS_ROW, line := _in_usual_order(line, heading)):
                 rows.append(_parse_row(number, line, check_value_of))
             if len(rows) > MAX_ENTRIES:
                 raise SgpError(f"there are over {MAX_ENTRIES} passwords; split the file")
@@ -114,6 +117,14 @@ def _tidy(line: str) -> str:
     if re.match(_HIDDEN_DATE, line):
         raise SgpError("a date shows as ###; widen its column in the spreadsheet and save again")
     return line.partition("#")[0].strip()
+
+
+def _in_usual_order(line: str, heading: list[str]) -> str:
+    """A spreadsheet's user may have moved the columns, which their heading then shows."""
+    cells = line.split()
+    if len(cells) != len(heading):
+        return line
+    return " ".join(cells[heading.index(name)] for name in _COLUMNS)
 
 
 def _parse_row(number: int, line: str, check_value_of: CheckValueOf | None) -> _Row:

@@ -2,12 +2,12 @@
 
 import re
 from datetime import date
-from itertools import count
+from itertools import count, permutations
 
 import pytest
 
 from sgp.errors import SgpError
-from sgp.scrambling.bulletin import parse_bulletin
+from sgp.scrambling.bulletin import Entry, parse_bulletin
 from sgp.scrambling.issuer import Issuer
 from sgp.scrambling.passwords import format_password
 from sgp.scrambling.spreadsheet import check_values_shown_as
@@ -137,3 +137,17 @@ def test_the_console_asks_the_box_which_check_value_a_number_was(sgp_box, tmp_pa
     )
     done = run_sgp("console", sgp_box.addresses["scpi"], "load", tmp_path / "b.csv")
     assert (done.returncode, sgp_box.query("PASS:CHEC?")) == (0, check)
+
+
+@pytest.mark.parametrize("order", list(permutations(range(4))), ids=str)
+def test_columns_are_read_in_the_order_of_their_heading(order):
+    table = [["From", "To", "Password", "Check"], [*DATES.split(","), PASSWORD, "1586"]]
+    text = "\n".join(",".join(row[column] for column in order) for row in table)
+    assert parse_bulletin(text).entries == [
+        Entry(date(2001, 2, 28), date(2001, 3, 13), PASSWORD.replace("-", ""), "1586")
+    ]
+
+
+def test_invisible_characters_from_a_web_page_do_no_harm():
+    clean = f"{DATES},{PASSWORD},DBD3"
+    assert parse_bulletin(clean.replace("-", "-\u200b")) == parse_bulletin(clean)
