@@ -130,6 +130,17 @@ def _name_without_replacing(draft: Path, final: Path) -> None:
         raise SgpError(f"{final} appeared meanwhile and is kept; the output is {spare}") from None
 
 
+def refuse_unwritable(output: StrPath) -> None:
+    """Raise now what opening `output` would raise only after some long work."""
+    path = Path(output)
+    if os.fspath(output) == STANDARD_STREAM:
+        return
+    if path.is_dir():
+        raise UsageError(f"the output {output} is a folder; give a file name")
+    if not path.exists() and not os.access(path.parent, os.W_OK):
+        raise SgpError(f"cannot write {output}; check its folder")
+
+
 def refuse_existing(*outputs: StrPath | None) -> None:
     """Raise if writing any of `outputs` would replace a file. Pipes and devices lose nothing."""
     for output in outputs:

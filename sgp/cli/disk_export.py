@@ -12,14 +12,17 @@ from sgp.cli import file_options
 from sgp.cli.disk_text import amount, contents_of, era_of, loss
 from sgp.cli.flags import add_flags
 from sgp.errors import SgpError, UsageError
-from sgp.files import STANDARD_STREAM, StrPath, guard_outputs, refuse_overwrite
+from sgp.files import STANDARD_STREAM, StrPath, guard_outputs, refuse_unwritable
 from sgp.formats.bits.packed import BITS
 from sgp.formats.containers.compression import open_compressed
+from sgp.jobs.destination import Destination
 from sgp.missions import catalog
 from sgp.progress import progress_bar
+from sgp.scrambling.station import Station
 from sgp.scsi import offload
 from sgp.scsi.locations import image_path
 from sgp.scsi.volume import StoredPass, Volume
+from sgp.stages.keyring import Keyring
 from sgp.text import counted, tell
 
 
@@ -53,12 +56,12 @@ class _Export:
         args = self._args
         self._volume.read_pass(args.number)  # a wrong number is named
         stored = self._volume.passes[args.number - 1]
-        kind = args.output_format or file_options.format_by_name(args.output) or BITS.name
-        refuse_overwrite(args.output, self._inputs)
+        kind = args.output_format or _format_by_name(args.output)
+        self._check_request(kind)
         if stored == self._open:
             tell(f"warning: pass {stored.number} is still being stored, so this is only its start")
         with guard_outputs(args.no_clobber, args.output):
-            if kind == BITS.name and not args.station and args.band is None:
+            if kind == BITS.name and not args.station:
                 self._copy(stored, args.output)
                 tell(f"Exported pass {stored.number} to {args.output}: {amount(stored.size)}.")
                 return
@@ -94,6 +97,14 @@ class _Export:
                     self._convert_beside(stored, bits, kind)
         if skipped:
             tell(f"Skipped {counted(skipped, 'pass', 'passes')} that {folder} has already.")
+
+    def _check_request(self, kind: str) -> None:
+        """The job that converts a pass would refuse these only after the pass had been copied."""
+        args = self._args
+        refuse_unwritable(args.output)
+        Destination(args.output, kind, self._inputs, options=file_options.shared(args))
+        if args.station:
+            Keyring(Station.load(args.station), args.password, args.bulletin)
 
     def _find(self, stored: StoredPass, files: list[Path]) -> Path | None:
         with progress_bar(f"pass {stored.number}", stored.size) as progress:
@@ -146,6 +157,13 @@ class _Export:
         print(replace(report, source=name).summary(), file=sys.stderr)
         if report.scrambled and not args.station:
             tell("To descramble on the way, add --station, and --password or --bulletin.")
+
+
+def _format_by_name(output: str) -> str:
+    try:
+        return catalog.output_kind(output, None, catalog.outputs()).name
+    except UsageError:  # An extension that is no format gets the bits as received.
+        return BITS.name
 
 
 def _may_be_export(path: Path) -> bool:

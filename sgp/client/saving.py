@@ -1,13 +1,10 @@
 """The file that the options of `replay` and `export` ask for."""
 
-import os
-
 import sgp
 from sgp.client.commands import Client, Options
 from sgp.client.screen import show
 from sgp.client.typed import read_path
-from sgp.errors import SgpError, UsageError
-from sgp.files import STANDARD_STREAM, StrPath
+from sgp.files import STANDARD_STREAM, StrPath, refuse_unwritable
 from sgp.loading import load
 
 
@@ -19,11 +16,7 @@ class SaveRequest:
         self.no_clobber = "--no-clobber" in options
         self.is_standard_output = str(path) == STANDARD_STREAM
         self._link, self._era = client.link, client.era_for(options)
-        if not self.is_standard_output:
-            if path.is_dir():
-                raise UsageError(f"the output {path} is a folder; give a file name")
-            if not path.exists() and not os.access(path.parent, os.W_OK):
-                raise SgpError(f"cannot write {path}; check its folder")
+        refuse_unwritable(path)
         catalog = load("sgp.missions.catalog")  # A replay with no file needs no mission.
         self.format: str = catalog.output_kind(path, options.get("--to"), catalog.outputs()).name
 

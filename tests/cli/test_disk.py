@@ -256,6 +256,26 @@ def test_a_mistake_gets_one_line_and_changes_nothing(disk, tmp_path, line, statu
 
 
 @pytest.mark.parametrize(
+    ("options", "status", "words"),
+    [
+        ("-o out.L0 --band 1", 2, "only to a .png"),
+        ("-o out.zip --to level0", 2, "no .zip files"),
+        ("-o . --to png", 2, "is a folder"),
+        ("-o nowhere/out.png", 1, "check its folder"),
+        ("-o out.L0 --station nothing.toml", 1, "cannot read the station file"),
+        ("-o out.L0 --station station.toml", 2, "no password was given"),
+        ("-o out.L0 --station station.toml --password 0123", 2, "16 hex digits"),
+    ],
+)
+def test_a_wrong_export_is_refused_before_the_pass_is_read(
+    disk, station_file, monkeypatch, options, status, words
+):
+    disk("import disk.img pass.bits")
+    monkeypatch.setattr("sgp.scsi.offload.export_pass", lambda *_: pytest.fail("it was read"))
+    assert words in disk(f"export disk.img 1 {options}", status)
+
+
+@pytest.mark.parametrize(
     ("stream", "words"),
     [(b"", "is empty"), (noise(300_000), "no frame"), (BITS * 5, "disk full")],
     ids=["empty", "noise", "too-long"],

@@ -156,3 +156,18 @@ def test_a_pass_cannot_be_exported_through_a_terminal_server(capsys, tmp_path):
         "only by the board's USB port" in board.console("export", 1, "-o", tmp_path / "a.bits")[2]
     )
     assert "name the file" in board.console("export", 1)[2]
+
+
+@pytest.mark.parametrize("word", ["replay", "export"])
+@pytest.mark.parametrize(
+    ("name", "options", "words"),
+    [
+        ("a.xyz", [], "cannot tell the format"),
+        ("a.zip", ["--to", "bits"], "no .zip files"),
+        ("a.bits", ["--to", "xyz"], "xyz"),
+        ("nowhere/a.bits", [], "check its folder"),
+    ],
+)
+def test_a_wrong_file_is_refused_before_all_else(capsys, tmp_path, word, name, options, words):
+    board = Board([(None, b"bits")], capsys)
+    assert words in board.console(word, 1, "-o", tmp_path / name, *options)[2]
