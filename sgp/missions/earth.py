@@ -61,6 +61,11 @@ def inertial_states(time: Floats, states: Floats) -> Floats:
     return np.hstack([position, relative + np.cross([0, 0, SPIN_RAD_S], position)])
 
 
+def geocentric(x: float, y: float, z: float) -> tuple[float, float]:
+    """The latitude and longitude of an Earth-fixed position, in degrees."""
+    return math.degrees(math.atan2(z, math.hypot(x, y))), math.degrees(math.atan2(y, x))
+
+
 def sun(time: Floats) -> Floats:
     """Inertial unit vectors towards the Sun, good to a hundredth of a degree."""
     days = (time - J2000) / DAY_S

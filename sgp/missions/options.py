@@ -21,17 +21,13 @@ class Option(NamedTuple):
         return "--" + self.name.replace("_", "-")
 
 
-BAND = Option("band", "one band alone: grey in a PNG, or its physical value in a GeoTIFF", int, "N")
 YEAR = Option("year", "of a NOAA pass, whose signal lacks it", int, "YEAR")
 TLE = Option(
-    "tle",
-    "the orbit of a NOAA pass, to locate it: TLE, or OMM in CSV or JSON",
-    str,
-    "FILE",
+    "tle", "the orbit of a NOAA pass, to locate it: TLE, or OMM in CSV or JSON", str, "FILE"
 )
 # What a swath's picture and its GeoTIFF take.
 PICTURE_OPTIONS = (
-    BAND,
+    Option("band", "one band alone: grey in a PNG, or its physical value in a GeoTIFF", int, "N"),
     Option("map", "draw a PNG as a map, with coastlines and a grid"),
     Option("crs", "a map's projection, such as EPSG:3035 (default: to suit the pass)", str, "CRS"),
     Option("resolution", "of a map (default 1100)", float, "METRES"),

@@ -26,9 +26,13 @@ def write_csv(swath: Swath, out: BinaryIO) -> None:
 
 
 def write_table(blocks: Iterable[list[Variable]], out: BinaryIO) -> None:
+    write_columns(map(table_columns, blocks), out)
+
+
+def write_columns(blocks: Iterable[Mapping[str, Iterable[object]]], out: BinaryIO) -> None:
+    """Each block has the cells of each column, by its name."""
     writer = csv.writer(codecs.getwriter("utf-8")(out))
-    for index, variables in enumerate(blocks):
-        columns = table_columns(variables)
+    for index, columns in enumerate(blocks):
         if index == 0:
             writer.writerow(columns)
         writer.writerows(zip(*columns.values(), strict=True))
@@ -37,12 +41,13 @@ def write_table(blocks: Iterable[list[Variable]], out: BinaryIO) -> None:
 def table_columns(variables: Iterable[Variable]) -> dict[str, list[str]]:
     """The cells of each column, by its name."""
     columns: dict[str, list[str]] = {}
-    for _, group in groupby(sorted(variables, key=attrgetter("section")), attrgetter("section")):
-        section = list(group)
-        columns |= _columns(section)
-        # A name that ends in _counts gives its unit already.
-        units = unit_columns({v.name: v.units for v in section if not v.name.endswith("_counts")})
-        columns |= {name: [unit] * len(section[0].values) for name, unit in units.items()}
+    for _, section in groupby(sorted(variables, key=attrgetter("section")), attrgetter("section")):
+        units = {}
+        for one in section:
+            columns |= _columns(one)
+            if one.units and not one.name.endswith("_counts"):  # That ending gives the unit.
+                units[f"{one.name}_units"] = [one.units] * len(one.values)
+        columns |= units
     return columns
 
 
@@ -55,20 +60,16 @@ def flag_names(flags: Variable, meanings: Sequence[str], section: int) -> Variab
     return replace(flags, name=f"{flags.name}_set", meanings=words, section=section)
 
 
-def unit_columns(units: Mapping[str, str]) -> dict[str, str]:
-    """From the unit of each column or numbered series of columns, the cells that end each row."""
-    return {f"{name}_units": unit for name, unit in units.items() if unit}
-
-
-def _columns(variables: list[Variable]) -> dict[str, list[str]]:
-    columns = {}
-    for variable in variables:
-        text = _formatter(variable)
-        by_band = variable.values.ndim == 2
-        for band, values in enumerate(variable.values.T if by_band else [variable.values], 1):
-            name = f"{variable.name}_{band}" if by_band else variable.name
-            columns[name] = ["" if math.isnan(value) else text(value) for value in values.tolist()]
-    return columns
+def _columns(variable: Variable) -> dict[str, list[str]]:
+    """A variable with a value for each band gets a column for each."""
+    text = _formatter(variable)
+    series = {variable.name: variable.values}
+    if variable.values.ndim == 2:
+        series = {f"{variable.name}_{n}": band for n, band in enumerate(variable.values.T, 1)}
+    return {
+        name: ["" if math.isnan(value) else text(value) for value in values.tolist()]
+        for name, values in series.items()
+    }
 
 
 def _formatter(variable: Variable) -> Callable[[float], str]:

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sgp.downlink.minor_frame import Frame
+
 TIME = "time"
 """The `type` of seconds since 1970, which each writer writes in its own way."""
 MISSING = -1
@@ -50,6 +52,11 @@ def bit_flags(meanings: Sequence[str], kind: str) -> dict[str, Any]:
     """The attributes of a variable whose bits have these meanings, from the lowest bit up."""
     masks = 1 << np.arange(len(meanings))
     return {"flag_masks": masks.astype(kind), "flag_meanings": " ".join(meanings)}
+
+
+def bit_error_rate(frames: Sequence[Frame]) -> Variable:
+    rates = np.array([one.aux_errors / (one.aux_bits_checked or np.nan) for one in frames])
+    return Variable("bit_error_rate", "share of wrong auxiliary sync bits", rates, "f4", "1")
 
 
 def image(

@@ -22,7 +22,7 @@ from sgp.downlink.minor_frame import Frame
 from sgp.formats.containers.disk_label import LABEL
 from sgp.formats.format import StreamFormat
 from sgp.missions import catalog
-from sgp.missions.noaa.sem2 import write_sem2
+from sgp.missions.noaa.sem2_products import TIP_WRITERS
 from sgp.missions.seastar.simulator.spacecraft import Spacecraft
 from tests.missions.noaa.signals import hrpt_frame, tip_frame
 from tests.support import PASSWORD, SECRET, START, STATION, make_frames, to_bits
@@ -175,6 +175,6 @@ def small_file_seeds():
     files += [bytes(22) + b"NSS.GHRR.NK.D98200.S0423.E0616.B0093132.WI"]
     yield from (bytes(3) + file for file in files if len(file) < 4_000)
     product = io.BytesIO()
-    write_sem2(iter(tip), product, year=2024, tle=None)
+    TIP_WRITERS["sem2"](iter(tip), product, year=2024, tle=None)
     yield bytes(3) + product.getvalue()
     yield bytes([1, list(catalog.outputs()).index("csv"), 0]) + product.getvalue()

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 from sgp.errors import SgpError
 from sgp.files import StrPath
 from sgp.loading import load
-from sgp.missions.earth import DAY_S
+from sgp.missions.earth import DAY_S, as_utc
 from sgp.text import read_text
 
 _MOST_BYTES = 256 << 20  # A satellite's 30 years take about 60 MB as JSON.
@@ -110,8 +110,7 @@ def _csv_rows(path: StrPath, lines: list[str]) -> Iterator[tuple[int, Mapping[st
 def _from_omm(path: StrPath, place: str, fields: Mapping[str, str]) -> ElementSet:
     fields = {name: fields.get(name, "") for name in (_NUMBER, "EPOCH", _THEORY, *_ELEMENTS)}
     try:
-        time = datetime.fromisoformat(fields["EPOCH"])
-        epoch = (time if time.tzinfo else time.replace(tzinfo=UTC)).timestamp()
+        epoch = as_utc(datetime.fromisoformat(fields["EPOCH"])).timestamp()
     except ValueError:
         epoch = math.inf
     number = fields[_NUMBER].removesuffix(".0").lstrip("0")

@@ -10,12 +10,11 @@ from sgp.errors import SgpError
 from sgp.files import StrPath
 from sgp.loading import load
 from sgp.missions.earth import DAY_S, EARTH_GM, EQUATOR_RADIUS_M, POLAR_RATIO, Floats, earth_fixed
-from sgp.missions.noaa import tip
 from sgp.missions.noaa.elements import ElementSet, read_element_sets
 
 MAX_AGE_DAYS = 30
 
-_CATALOG_NUMBERS = {8: "25338", 13: "28654", 15: "33591"}  # By TIP's spacecraft address.
+_CATALOG_NUMBERS = {"NOAA-15": "25338", "NOAA-18": "28654", "NOAA-19": "33591"}
 _UNIX_EPOCH_JULIAN_DATE = 2_440_587.5
 _ECCENTRICITY_SQUARED = 1 - POLAR_RATIO**2
 
@@ -27,19 +26,18 @@ class Subpoint(NamedTuple):
     southbound: bool
 
 
-class Orbit:
-    def __init__(self, satellite: Any, age_days: float) -> None:
-        self.age_days = age_days  # Between the elements' epoch and the pass.
-        self._satellite = satellite  # The sgp4 package's Satrec.
+class Orbit(NamedTuple):
+    satellite: Any  # The sgp4 package's Satrec.
+    age_days: float  # Between the elements' epoch and the pass.
 
     @classmethod
-    def load(cls, path: StrPath, spacecraft: int, time: datetime) -> Self:
+    def load(cls, path: StrPath, spacecraft: str, time: datetime) -> Self:
         """From a file of element sets, take this spacecraft's that is nearest to `time`."""
         sets = read_element_sets(path)
         if spacecraft in _CATALOG_NUMBERS:
             sets = [found for found in sets if found.number == _CATALOG_NUMBERS[spacecraft]]
             if not sets:
-                raise SgpError(f"{path} has no elements for {tip.SPACECRAFT[spacecraft]}; add them")
+                raise SgpError(f"{path} has no elements for {spacecraft}; add them")
         elif len({found.number for found in sets}) > 1:
             raise SgpError(
                 f"the spacecraft is not one we know, so leave only its own elements in {path}"
@@ -59,7 +57,10 @@ class Orbit:
 
     def state_at(self, time: datetime) -> tuple[Floats, Floats]:
         """Inertial position in km and velocity in km/s."""
-        error, position, velocity = self._satellite.sgp4(*_julian_date(time))
+        days, seconds = divmod(time.timestamp(), DAY_S)  # SGP4 takes the date in two parts.
+        error, position, velocity = self.satellite.sgp4(
+            _UNIX_EPOCH_JULIAN_DATE + days, seconds / DAY_S
+        )
         if error or not 6_400 < math.hypot(*position) < 9_000:
             raise SgpError("the elements give no low orbit at the time of the pass; use others")
         return np.array(position), np.array(velocity)
@@ -84,9 +85,3 @@ class Orbit:
         altitude = math.hypot(from_axis, z + lift) - normal
         longitude = math.atan2(y, x)
         return Subpoint(math.degrees(latitude), math.degrees(longitude), altitude, velocity[2] < 0)
-
-
-def _julian_date(time: datetime) -> tuple[float, float]:
-    """In two parts, as SGP4 takes it."""
-    days, seconds = divmod(time.timestamp(), DAY_S)
-    return _UNIX_EPOCH_JULIAN_DATE + days, seconds / DAY_S

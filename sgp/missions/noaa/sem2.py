@@ -1,30 +1,26 @@
 """TIP frames as a SEM-2 level-1b incremental file. docs/reference/noaa.md explains the flags."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from itertools import groupby
-from typing import BinaryIO
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sgp.downlink.minor_frame import Frame
 from sgp.files import StrPath
 from sgp.missions.noaa import sem2_file, tip
 from sgp.missions.noaa.orbit import Orbit
-from sgp.missions.noaa.sem2_file import RECORD_FRAMES, LocationQuality, Sem2Quality, TimeQuality
+from sgp.missions.noaa.sem2_file import RECORD_FRAMES, Records, Sem2Quality, TimeQuality
 from sgp.missions.noaa.timeline import TimedTipFrame, Timeline, build_timeline
 
 _FRAME = timedelta(milliseconds=tip.FRAME_MS)
-_ALL_PADDED = (1 << 2 * RECORD_FRAMES) - 1 << 1
 _DAY_ZERO = date(1950, 1, 1)
 _FORMAT_VERSION = (1, 1998, 51)
 _COUNT_MAX = 0xFFFF
 
 
-@dataclass
-class _Span:
+class _Span(NamedTuple):
     """The frames of one record, by their place in it."""
 
     start: datetime
@@ -32,18 +28,9 @@ class _Span:
     frames: dict[int, TimedTipFrame]
 
 
-def write_sem2(
-    frames: Iterable[Frame], out: BinaryIO, *, year: int, tle: StrPath | None = None
-) -> str:
-    """Returns a summary."""
-    header, records, summary = build_sem2(frames, year, tle)
-    out.write(header.tobytes() + records.tobytes())
-    return summary
-
-
 def build_sem2(
     frames: Iterable[Frame], year: int, tle: StrPath | None
-) -> tuple[NDArray[np.void], NDArray[np.void], str]:
+) -> tuple[np.void, Records, str]:
     """The header, the records and a summary."""
     timeline = build_timeline(frames, year)
     spans = list(_spans(timeline.frames))
@@ -55,12 +42,12 @@ def build_sem2(
         _locate(record, span, orbit)
     header = _header(timeline, spans, records)
     if orbit:
-        _describe_orbit(header[0], orbit, spans[0].start)
+        _describe_orbit(header, orbit, spans[0].start)
     kept = sum(len(span.frames) for span in spans)
     summary = (
         f"{len(records)} SEM-2 records from {kept} of {timeline.received} TIP frames, "
         f"from {spans[0].start:%Y-%m-%d %H:%M:%S} UTC; "
-        f"gaps: {header[0]['gaps']}; time codes rejected: {timeline.rejected_time_codes}"
+        f"gaps: {header['gaps']}; time codes rejected: {timeline.rejected_time_codes}"
         + ("; timed by the HRPT frames, to about 0.5 s" if timeline.timed_by_hrpt else "")
         + ("" if orbit else "; no Earth location without a TLE")
     )
@@ -84,11 +71,10 @@ def _year_day_ms(time: datetime) -> tuple[int, int, int]:
 def _fill_data(record: np.void, span: _Span) -> None:
     record["major_frame"], record["minor_frame"] = divmod(span.counter, tip.MINOR_FRAMES)
     record["year"], record["day"], record["ms"] = _year_day_ms(span.start)
-    padded = _ALL_PADDED
     for place, frame in span.frames.items():
         record["sem"][2 * place : 2 * place + 2] = list(frame.sem)
-        padded &= ~(0b11 << 2 * place + 1)
-    record["padded"] = padded
+    missing = set(range(RECORD_FRAMES)) - span.frames.keys()
+    record["padded"] = sum(0b11 << 2 * place + 1 for place in missing)
     record["status_absent"] = sem2_file.ALL_STATUS_ABSENT
     record["housekeeping_absent"] = sem2_file.ALL_HOUSEKEEPING_ABSENT
 
@@ -117,12 +103,12 @@ def _locate(record: np.void, span: _Span, orbit: Orbit | None) -> None:
     record["altitude"] = round(place.altitude_km * 10)
     record["southbound"] = place.southbound
     if record["time_quality"] & TimeQuality.INFERRED.value:
-        record["location_quality"] = LocationQuality.DOUBTFUL_TIME
+        record["location_quality"] = sem2_file.LocationQuality.DOUBTFUL_TIME
 
 
-def _header(timeline: Timeline, spans: list[_Span], records: NDArray[np.void]) -> NDArray[np.void]:
-    headers = np.zeros(1, sem2_file.HEADER)
-    header, first, last = headers[0], spans[0].start, spans[-1].start
+def _header(timeline: Timeline, spans: list[_Span], records: Records) -> np.void:
+    header: np.void = np.zeros(1, sem2_file.HEADER)[0]
+    first, last = spans[0].start, spans[-1].start
     header["site"] = b"SGP "
     header["format_version"] = _FORMAT_VERSION
     header["record_sizes"] = sem2_file.RECORD_BYTES
@@ -137,7 +123,7 @@ def _header(timeline: Timeline, spans: list[_Span], records: NDArray[np.void]) -
 
     sync_errors = [frame.sync_errors for span in spans for frame in span.frames.values()]
     header["records"] = len(records)
-    header["gaps"] = np.count_nonzero(records["quality"] & Sem2Quality.AFTER_GAP.value)
+    header["gaps"] = np.count_nonzero(sem2_file.has_flag(records, Sem2Quality.AFTER_GAP))
     header["frames_without_sync_errors"] = min(sync_errors.count(0), _COUNT_MAX)
     header["parity_errors"] = min(timeline.parity_failures, _COUNT_MAX)
     header["sync_errors"] = min(timeline.sync_errors, _COUNT_MAX)
@@ -145,11 +131,11 @@ def _header(timeline: Timeline, spans: list[_Span], records: NDArray[np.void]) -
     for index in np.flatnonzero(records["time_quality"])[:1]:
         header["first_time_error"] = index + 1
         header["time_error_code"] = records[index]["time_quality"]
-    unlocated = records["quality"] & Sem2Quality.NO_LOCATION.value
+    unlocated = sem2_file.has_flag(records, Sem2Quality.NO_LOCATION)
     for index in np.flatnonzero(unlocated | records["location_quality"])[:1]:
         header["first_location_error"] = index + 1
         header["location_error_code"] = records[index]["location_quality"]
-    return headers
+    return header
 
 
 def _describe_orbit(header: np.void, orbit: Orbit, epoch: datetime) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sgp.missions.earth import Floats
-from sgp.missions.noaa.sem2_file import RECORD_FRAMES
+from sgp.missions.noaa.sem2_file import RECORD_FRAMES, Records
 from sgp.products.variable import Variable
 
 INTEGRAL, DIFFERENTIAL = "cm-2 s-1 sr-1", "cm-2 s-1 sr-1 keV-1"
@@ -74,7 +74,7 @@ def _decompression() -> Floats:
 COUNTS = _decompression()
 
 
-def channel_variables(records: NDArray[np.void]) -> Iterator[Variable]:
+def channel_variables(records: Records) -> Iterator[Variable]:
     """A value is absent if its byte is padding, or is another channel's turn."""
     counts, turn = _counts(records), records["minor_frame"] // RECORD_FRAMES
     for angle, first in TELESCOPE_BYTES.items():  # They count for one second in two.
@@ -113,7 +113,7 @@ def _ted_variables(counts: Floats, turn: NDArray[np.uint16]) -> Iterator[Variabl
         yield Variable(name, text, counts[byte], "f4", "count")
 
 
-def _counts(records: NDArray[np.void]) -> Floats:
+def _counts(records: Records) -> Floats:
     """By byte and record.
 
     The spacecraft sends each code inverted, and our files keep it so. SEM-2's own sync shows

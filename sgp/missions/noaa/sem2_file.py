@@ -14,10 +14,11 @@ RECORD_FRAMES = 20
 MAX_RECORDS = 0xFFFF
 DATA_TYPE = 9
 
-# By TIP's spacecraft address. NOAA's SEM-2 description gives 2 for NOAA-15 and stops at NOAA-17;
-# 7 and 8 are what its other level-1b files use.
-SPACECRAFT_IDS = {8: 2, 13: 7, 15: 8}
+# NOAA's SEM-2 description stops at NOAA-17; 7 and 8 are what its other level-1b files use.
 _NAMES = {2: "NOAA-15", 4: "NOAA-16", 6: "NOAA-17", 7: "NOAA-18", 8: "NOAA-19"}
+SPACECRAFT_IDS = {name: number for number, name in _NAMES.items()}
+
+Records = NDArray[np.void]
 
 
 def _layout(**fields: tuple[int, Any]) -> np.dtype[np.void]:
@@ -126,7 +127,7 @@ def spacecraft_of(header: np.void) -> str:
     return _NAMES.get(int(header["spacecraft"]), f"NOAA, id {header['spacecraft']}")
 
 
-def times_of(records: NDArray[np.void]) -> NDArray[np.float64]:
+def times_of(records: Records) -> NDArray[np.float64]:
     """In seconds since 1970. NaN if a record's is impossible."""
     year, day, ms = (records[name].astype(np.int64) for name in ("year", "day", "ms"))
     new_year = (year - 1970).astype("M8[Y]").astype("M8[ms]").astype(np.int64)
@@ -134,7 +135,11 @@ def times_of(records: NDArray[np.void]) -> NDArray[np.float64]:
     return np.where(is_possible, (new_year + (day - 1) * DAY_MS + ms) / 1000, np.nan)
 
 
-def records_of(data: bytes, header: np.void) -> NDArray[np.void]:
+def has_flag(records: Records, flag: Sem2Quality) -> NDArray[np.bool_]:
+    return np.asarray(records["quality"] & flag.value, bool)
+
+
+def records_of(data: bytes, header: np.void) -> Records:
     """A cut file gives fewer than its header counts."""
     body = data[RECORD_BYTES * max(int(header["header_records"]), 1) :]
     count = len(body) // RECORD_BYTES

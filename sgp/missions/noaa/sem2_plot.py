@@ -1,28 +1,22 @@
 """A chart of what SEM-2 counted: MEPED's two telescopes side by side, then its domes and TED."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import ConciseDateFormatter
+from matplotlib.figure import Figure
 
-from sgp.errors import SgpError
-from sgp.loading import load
 from sgp.missions.earth import Floats
 from sgp.missions.noaa.sem2_channels import OMNI_MEV, TELESCOPE, TELESCOPE_BYTES
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _LONGEST_STEP_S = 6  # P8 and P9 come every 4 s. Over a longer gap a line is broken.
 
 
 def write_plot(values: Mapping[str, Floats], title: str, out: BinaryIO) -> None:
     """`values` are the products' variables, by name."""
-    time = values["time"]
-    if np.isnan(time).all():
-        raise SgpError("no SEM-2 record has a possible time, so none can be drawn; try a .csv")
-    new_figure = load("matplotlib.figure:Figure", "science")
-    figure = new_figure(figsize=(12, 8.5), dpi=110, layout="constrained")
+    figure = Figure(figsize=(12, 8.5), dpi=110, layout="constrained")
     grid = figure.subplots(3, 2, sharex=True)
     for row, particle in zip(grid, ("electrons", "protons"), strict=False):
         row[1].sharey(row[0])
@@ -41,16 +35,16 @@ def write_plot(values: Mapping[str, Floats], title: str, out: BinaryIO) -> None:
         for part, side in (("low", "under"), ("hi", "over"))
     }
     _draw(grid[2, 1], values, ted, "TED energy flux, 0° telescope", "counts")
-    dates = load("matplotlib.dates", "science")
     for axes in grid[-1]:
-        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(axes.xaxis.get_major_locator()))
+        dates = ConciseDateFormatter(axes.xaxis.get_major_locator())  # type: ignore[no-untyped-call]
+        axes.xaxis.set_major_formatter(dates)
         axes.set_xlabel("UTC")
     figure.suptitle(title, parse_math=False)
     figure.savefig(out, format="png")
 
 
 def _draw(
-    axes: "Axes", values: Mapping[str, Floats], series: Mapping[str, str], title: str, unit: str
+    axes: Axes, values: Mapping[str, Floats], series: Mapping[str, str], title: str, unit: str
 ) -> None:
     for label, name in series.items():
         known = np.isfinite(values[name] + values["time"])

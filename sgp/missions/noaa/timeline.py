@@ -11,9 +11,8 @@ parity bit guards both, so off the air some are wrong and still pass. Hence thre
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from itertools import groupby
+from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
 from sgp.downlink.minor_frame import Frame
@@ -48,11 +47,10 @@ class TimedTipFrame(NamedTuple):
     sync_errors: int
 
 
-@dataclass
-class Timeline:
+class Timeline(NamedTuple):
     frames: list[TimedTipFrame]
     """In time order."""
-    spacecraft: int
+    spacecraft: str
     received: int
     parity_failures: int
     sync_errors: int
@@ -66,7 +64,7 @@ def build_timeline(frames: Iterable[Frame], year: int) -> Timeline:
     """`year` is that of the first time code, since the signal does not hold it."""
     if year not in YEARS:
         raise UsageError(f"the year must be {YEARS[0]} to {YEARS[-1]}, not {year}")
-    samples, spacecraft = list[_Sample](), Counter[int]()
+    samples, spacecraft = list[_Sample](), Counter[str]()
     for frame in frames:
         if len(samples) == MAX_FRAMES:
             raise SgpError("the input holds over a day of TIP frames; convert it a pass at a time")
@@ -79,7 +77,7 @@ def build_timeline(frames: Iterable[Frame], year: int) -> Timeline:
             "neighbour; use a better recording"
         )
 
-    counts = list(_unwrap(kept))
+    counts = _unwrap(kept)
     year, own, carried = time_codes.believe(
         _codes([sample.time_code for sample in kept], counts),
         _codes([sample.carried_time for sample in kept], counts),
@@ -117,10 +115,8 @@ def _step(earlier: _Sample, later: _Sample) -> int:
 def _with_steps(samples: list[_Sample], reach: int) -> Iterator[tuple[_Sample, list[int]]]:
     """Each sample, with how far the counter moves from those before it and to those after."""
     for index, sample in enumerate(samples):
-        before, after = (
-            samples[max(index - reach, 0) : index],
-            samples[index + 1 : index + 1 + reach],
-        )
+        before = samples[max(index - reach, 0) : index]
+        after = samples[index + 1 : index + 1 + reach]
         yield sample, [_step(s, sample) for s in before] + [_step(sample, s) for s in after]
 
 
@@ -143,12 +139,10 @@ def _in_order(samples: list[_Sample]) -> Iterator[_Sample]:
             yield sample
 
 
-def _unwrap(samples: list[_Sample]) -> Iterator[int]:
+def _unwrap(samples: list[_Sample]) -> list[int]:
     """A short step back is a repeat or a stray. Anything else is taken as a step forward."""
-    count = 0
-    for before, sample in zip(samples[:1] + samples, samples, strict=False):
-        count += (_step(before, sample) + _STRETCH_STEP) % tip.COUNTER_CYCLE - _STRETCH_STEP
-        yield count
+    shifted = ((_step(*pair) + _STRETCH_STEP) % tip.COUNTER_CYCLE for pair in pairwise(samples))
+    return list(accumulate((step - _STRETCH_STEP for step in shifted), initial=0))
 
 
 def _codes(codes: list[tuple[int, int] | None], counts: list[int]) -> time_codes.Codes:
@@ -161,10 +155,8 @@ def _codes(codes: list[tuple[int, int] | None], counts: list[int]) -> time_codes
 
 def _times(counts: list[int], origins: time_codes.Origins) -> Iterator[tuple[int, bool]]:
     """Each frame's time, and whether it is only inferred."""
-    stretches, stretch = [], 0
-    for before, count in zip(counts[:1] + counts, counts, strict=False):
-        stretch += count - before > _STRETCH_STEP
-        stretches.append(stretch)
+    is_gap = (later - earlier > _STRETCH_STEP for earlier, later in pairwise(counts))
+    stretches = list(accumulate(is_gap, initial=0))
     ahead = sorted(origins, reverse=True)
     behind: list[int] = []
     for index, count in enumerate(counts):

@@ -24,14 +24,14 @@ COUNTER_CYCLE = 8 * MINOR_FRAMES
 YEAR_DAYS = (365, 366)  # A time code has no year to say which.
 SEM_BYTES = slice(20, 22)
 
-SPACECRAFT = {8: "NOAA-15", 13: "NOAA-18", 15: "NOAA-19"}
-
+_SPACECRAFT = {8: "NOAA-15", 13: "NOAA-18", 15: "NOAA-19"}  # By address.
 _PARITY_BYTE = 103
 _PARITY_GROUPS = [slice(first, first + 17) for first in range(2, _PARITY_BYTE, 17)]
 
 
-def spacecraft(frame: Frame) -> int:
-    return frame.packed[2] & 0x0F
+def spacecraft(frame: Frame) -> str:
+    address = frame.packed[2] & 0x0F
+    return _SPACECRAFT.get(address, f"NOAA, address {address}")
 
 
 def minor_frame(frame: Frame) -> int:

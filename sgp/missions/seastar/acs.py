@@ -14,35 +14,15 @@ HEALTH_SIZE: int = HEALTH_BYTES.stop - HEALTH_BYTES.start
 
 Health = NDArray[np.uint8]
 
-
-@dataclass(frozen=True)
-class AcsField:
-    name: str
-    first_byte: int  # Counted from 1 at the start of the frame, as in the specification.
-    dtype: str
-    count: int
-    # Of the vector's length. They are generous: only a bit error takes a value outside them.
-    limits: tuple[float, float]
-
-    @property
-    def span(self) -> slice:
-        start = self.first_byte - 1 - HEALTH_BYTES.start
-        return slice(start, start + self.count * np.dtype(self.dtype).itemsize)
-
-    def decode(self, health: Health) -> Floats:
-        with np.errstate(all="ignore"):  # Any bits can arrive, signalling NaNs among them.
-            values = health[:, self.span].copy().view(self.dtype).astype(np.float64)
-            length = np.linalg.norm(values, axis=1, keepdims=True)
-            return np.where((length >= self.limits[0]) & (length <= self.limits[1]), values, np.nan)
-
-
-FIELDS = (
-    AcsField("rates", 216, ">f4", 3, (0, 10)),
-    AcsField("seconds", 252, ">f8", 1, (0, 4e9)),
-    AcsField("attitude", 280, ">f4", 3, (0, 360)),
-    AcsField("position", 292, ">f8", 3, (6_600e3, 7_500e3)),
-    AcsField("velocity", 316, ">f8", 3, (7_000, 8_000)),
-)
+# Each field's first byte, counted from 1 at the start of the frame as in the specification, its
+# type and count, and the limits of the vector's length. Only a bit error takes it outside those.
+_FIELDS = {
+    "rates": (216, ">f4", 3, (0, 10)),
+    "seconds": (252, ">f8", 1, (0, 4e9)),
+    "attitude": (280, ">f4", 3, (0, 360)),
+    "position": (292, ">f8", 3, (6_600e3, 7_500e3)),
+    "velocity": (316, ">f8", 3, (7_000, 8_000)),
+}
 
 
 @dataclass(frozen=True)
@@ -57,7 +37,7 @@ class Acs:
 
     @classmethod
     def decode(cls, health: Health, is_first_minor_frame: Mask, has_gps: Mask) -> Self:
-        values = {field.name: field.decode(health) for field in FIELDS}
+        values = {name: _possible_values(health, name) for name in _FIELDS}
         # With no trace of an orbit, this is another minor frame under a damaged number.
         has_orbit = np.isfinite(values["position"][:, 0]) | np.isfinite(values["velocity"][:, 0])
         # Beside a GPS packet the rest of the record may still be there, unless it is blank.
@@ -68,7 +48,20 @@ class Acs:
     def encode(self) -> Health:
         """Health fields that hold this record and zeros."""
         health = np.zeros((len(self.seconds), HEALTH_SIZE), np.uint8)
-        for field in FIELDS:
-            values = np.ascontiguousarray(getattr(self, field.name), field.dtype)
-            health[:, field.span] = values.view(np.uint8)
+        for name in _FIELDS:
+            _view(health, name)[:] = getattr(self, name)
         return health
+
+
+def _view(health: Health, name: str) -> NDArray[np.floating]:
+    first_byte, kind, count, _ = _FIELDS[name]
+    start = first_byte - 1 - HEALTH_BYTES.start
+    return health[:, start : start + count * np.dtype(kind).itemsize].view(kind)
+
+
+def _possible_values(health: Health, name: str) -> Floats:
+    least, most = _FIELDS[name][-1]
+    with np.errstate(all="ignore"):  # Any bits can arrive, signalling NaNs among them.
+        values = _view(health, name).astype(np.float64)
+        length = np.linalg.norm(values, axis=1, keepdims=True)
+        return np.where((length >= least) & (length <= most), values, np.nan)

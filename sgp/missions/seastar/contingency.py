@@ -23,8 +23,8 @@ NAME = "seastar-contingency"
 
 _WINDOW_BYTES = 1 << 16  # 9 s of packed bits.
 _ENOUGH_FRAMES = 3
-_MOST_WINDOWS = 256  # That look like no noise, as much other data does.
-_FEW_WINDOWS = 8  # In so little, even one frame is no accident.
+_MOST_WINDOWS = 256  # That are searched for frames. Much other data looks like a link at first.
+_FEW_WINDOWS = 8  # If no more than these were searched, even one frame is no accident.
 
 
 def find_link(window: Window, hints: Hints) -> InputMatch | None:

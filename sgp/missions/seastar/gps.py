@@ -6,9 +6,11 @@ NASA's processing software (OCSSW), which navigates by it.
 
 import math
 import struct
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from enum import IntEnum
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from sgp.downlink import timetag
 from sgp.downlink.frame import HEALTH_BYTES
 from sgp.downlink.minor_frame import Frame
 from sgp.missions.seastar import timing
+from sgp.missions.seastar.series import Floats, Mask
 
 HEADER = bytes([225, 1, 193, 28, 0, 3])
 HEADER_OFFSET = 2
@@ -50,6 +53,30 @@ class Packet(NamedTuple):
         year, month, day, *clock = datetime.fromtimestamp(seconds, UTC).timetuple()[:6]
         quality = round(self.dilution / _DOP_STEP), self.visible, self.tracked
         return _LAYOUT.pack(month, day, year, *clock, nanoseconds, *quality, *self.state)
+
+
+@dataclass(frozen=True)
+class Fixes:
+    """One row for each frame, NaN without a packet. Only a good one has a time and a state."""
+
+    verdict: Floats
+    dilution: Floats
+    visible: Floats
+    tracked: Floats
+    time: Floats
+    state: Floats  # Earth-fixed; six columns
+
+    @classmethod
+    def decode(cls, frames: Sequence[Frame], is_first_minor_frame: Mask) -> Self:
+        table = np.full((len(frames), 11), np.nan)
+        for index in np.flatnonzero(is_first_minor_frame).tolist():
+            if found := read(frames[index]):
+                packet, verdict = found
+                table[index, :4] = verdict, packet.dilution, packet.visible, packet.tracked
+                if verdict is Verdict.GOOD:
+                    table[index, 4:] = packet.time, *packet.state
+        verdicts, dilution, visible, tracked, time = table.T[:5]
+        return cls(verdicts, dilution, visible, tracked, time, table[:, 5:])
 
 
 def read(frame: Frame) -> tuple[Packet, Verdict] | None:

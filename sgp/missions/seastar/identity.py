@@ -26,7 +26,7 @@ _FEWEST_VOTERS, _MOST_VOTERS = 9, 64
 _SURE_ODDS = 1e6
 _LIKELY = 0.9  # Another spacecraft may have the same address, and a surer sign of its own.
 
-_LEGIBLE_AUX_ERRORS = 20  # Up to this, four wrong bits in an ID are out of the question.
+LEGIBLE_AUX_ERRORS = 20  # Up to this, four wrong bits in an ID are out of the question.
 
 # Scrambled bits pass the first test once in 5e7 frames and the second once in 4e5.
 _CLEAR_START_ERRORS = 12
@@ -57,7 +57,7 @@ def is_surely_gac(frame: Frame) -> bool:
     """Bit errors can give that ID. Level-0 does not store the sync, so it alone cannot tell."""
     if frame.sync_errors or not is_gac(frame):
         return False
-    return frame.known_errors()[0] <= _LEGIBLE_AUX_ERRORS
+    return frame.known_errors()[0] <= LEGIBLE_AUX_ERRORS
 
 
 def has_clear_markers(packed: bytes) -> bool:

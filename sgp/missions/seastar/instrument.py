@@ -3,8 +3,7 @@
 The functions take the field's 44 words for many frames at once, one frame a row.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,9 +21,7 @@ LOWEST_COUNT, HIGHEST_COUNT = 25, 225
 _TIME_TAG_HIGH, _TIME_TAG_LOW = 2, 3  # Words 635 and 636 of the frame.
 
 
-@dataclass(frozen=True)
-class Discrete:
-    name: str
+class Discrete(NamedTuple):
     word: int  # Of the field, and...
     bit: int  # ...of that word, both counted from 1 as in the specification.
     meanings: tuple[str, str]  # Of 0 and of 1.
@@ -38,9 +35,7 @@ class Discrete:
         return (field[:, self.word - 1] >> (WORD_BITS - self.bit) & 1).astype(np.int8)
 
 
-@dataclass(frozen=True)
-class Analog:
-    name: str
+class Analog(NamedTuple):
     word: int
     units: str
     slope: float
@@ -74,73 +69,67 @@ _LIMIT = ("outside", "inside")
 _ALIGNMENT = ("aligned", "not_aligned")
 _SPEED = ("at_speed", "not_at_speed")
 
-DISCRETE: Mapping[str, Discrete] = {
-    point.name: point
-    for point in (
-        Discrete("servo_selected", 5, 3, _SIDE),
-        Discrete("momentum_compensator", 5, 4, _SWITCH),
-        Discrete("servo_a_lock", 5, 5, _LOCK),
-        Discrete("servo_b_lock", 5, 6, _LOCK),
-        Discrete("timing_selected", 5, 7, _SIDE),
-        Discrete("tilt_a", 5, 8, _SWITCH),
-        Discrete("tilt_b", 5, 9, _SWITCH),
-        Discrete("tilt_telemetry", 5, 10, _SWITCH),
-        Discrete("stow", 6, 3, _SWITCH),
-        Discrete("stow_alignment", 6, 4, _ALIGNMENT),
-        Discrete("heaters", 6, 5, ("disabled", "enabled")),
-        Discrete("solar_door_latch_release", 6, 6, ("powered", "unpowered")),
-        Discrete("analog_power", 6, 7, _SWITCH),
-        Discrete("tilt_platform_limit", 6, 8, _LIMIT),
-        Discrete("tilt_base_limit", 6, 9, _LIMIT),
-        Discrete("tilt_nadir_alignment", 6, 10, _ALIGNMENT),
-        Discrete("tilt_aft_alignment", 7, 3, _ALIGNMENT),
-        Discrete("tilt_forward_alignment", 7, 4, _ALIGNMENT),
-        Discrete("data_mode", 7, 5, ("solar", "earth")),
-        Discrete("half_angle_mirror", 7, 6, ("side_1", "side_2")),
-        Discrete("image_data_sync", 7, 7, ("no_sync", "sync")),
-        Discrete("momentum_compensator_a_speed", 7, 8, _SPEED),
-        Discrete("momentum_compensator_b_speed", 7, 9, _SPEED),
-    )
+DISCRETE = {
+    "servo_selected": Discrete(5, 3, _SIDE),
+    "momentum_compensator": Discrete(5, 4, _SWITCH),
+    "servo_a_lock": Discrete(5, 5, _LOCK),
+    "servo_b_lock": Discrete(5, 6, _LOCK),
+    "timing_selected": Discrete(5, 7, _SIDE),
+    "tilt_a": Discrete(5, 8, _SWITCH),
+    "tilt_b": Discrete(5, 9, _SWITCH),
+    "tilt_telemetry": Discrete(5, 10, _SWITCH),
+    "stow": Discrete(6, 3, _SWITCH),
+    "stow_alignment": Discrete(6, 4, _ALIGNMENT),
+    "heaters": Discrete(6, 5, ("disabled", "enabled")),
+    "solar_door_latch_release": Discrete(6, 6, ("powered", "unpowered")),
+    "analog_power": Discrete(6, 7, _SWITCH),
+    "tilt_platform_limit": Discrete(6, 8, _LIMIT),
+    "tilt_base_limit": Discrete(6, 9, _LIMIT),
+    "tilt_nadir_alignment": Discrete(6, 10, _ALIGNMENT),
+    "tilt_aft_alignment": Discrete(7, 3, _ALIGNMENT),
+    "tilt_forward_alignment": Discrete(7, 4, _ALIGNMENT),
+    "data_mode": Discrete(7, 5, ("solar", "earth")),
+    "half_angle_mirror": Discrete(7, 6, ("side_1", "side_2")),
+    "image_data_sync": Discrete(7, 7, ("no_sync", "sync")),
+    "momentum_compensator_a_speed": Discrete(7, 8, _SPEED),
+    "momentum_compensator_b_speed": Discrete(7, 9, _SPEED),
 }
 
 _TEMPERATURE = ("degC", -0.2667, 66.667)
 
-ANALOG: Mapping[str, Analog] = {
-    point.name: point
-    for point in (
-        Analog("band_1_2_fpa_temperature", 8, *_TEMPERATURE),
-        Analog("band_3_4_fpa_temperature", 9, *_TEMPERATURE),
-        Analog("band_5_6_fpa_temperature", 10, *_TEMPERATURE),
-        Analog("band_7_8_fpa_temperature", 11, *_TEMPERATURE),
-        Analog("telescope_motor_temperature", 12, *_TEMPERATURE),
-        Analog("tilt_base_temperature", 13, *_TEMPERATURE),
-        Analog("tilt_platform_temperature", 14, *_TEMPERATURE),
-        Analog("half_angle_motor_temperature", 15, *_TEMPERATURE),
-        Analog("power_supply_a_current", 16, "A", 0.02, 0.26),
-        Analog("power_supply_b_current", 17, "A", 0.02, 0.26),
-        Analog("analog_plus_15_voltage", 18, "V", 0.075),
-        Analog("analog_minus_15_voltage", 19, "V", -0.075),
-        Analog("logic_plus_5_voltage", 20, "V", 0.025),
-        Analog("power_supply_temperature", 21, *_TEMPERATURE),
-        Analog("band_1_2_postamp_temperature", 22, *_TEMPERATURE),
-        Analog("servo_driver_temperature", 23, *_TEMPERATURE),
-        Analog("servo_plus_30_voltage", 24, "V", 0.15),
-        Analog("servo_plus_21_voltage", 25, "V", 0.1044),
-        Analog("servo_minus_21_voltage", 26, "V", -0.1044),
-        Analog("servo_plus_5_voltage", 27, "V", 0.025),
-        Analog("momentum_compensator_speed", 28, "rpm", 8.52, -377.0),
-        Analog("tilt_platform_position", 29, "degree", 1.44),
-        Analog("tilt_base_position", 30, "degree", 1.44),
-        Analog("heater_plus_28_voltage", 31, "V", 0.14),
-        Analog("telescope_a_motor_current", 32, "A", 0.0024),
-        Analog("telescope_b_motor_current", 33, "A", 0.0024),
-        Analog("half_angle_a_motor_current", 34, "A", 0.0024),
-        Analog("half_angle_b_motor_current", 35, "A", 0.0024),
-        Analog("servo_a_phase_error", 36, "mrad", 0.01, -1.25),
-        Analog("servo_b_phase_error", 37, "mrad", 0.01, -1.25),
-        Analog("momentum_compensator_a_motor_current", 38, "A", 0.016),
-        Analog("momentum_compensator_b_motor_current", 39, "A", 0.016),
-    )
+ANALOG = {
+    "band_1_2_fpa_temperature": Analog(8, *_TEMPERATURE),
+    "band_3_4_fpa_temperature": Analog(9, *_TEMPERATURE),
+    "band_5_6_fpa_temperature": Analog(10, *_TEMPERATURE),
+    "band_7_8_fpa_temperature": Analog(11, *_TEMPERATURE),
+    "telescope_motor_temperature": Analog(12, *_TEMPERATURE),
+    "tilt_base_temperature": Analog(13, *_TEMPERATURE),
+    "tilt_platform_temperature": Analog(14, *_TEMPERATURE),
+    "half_angle_motor_temperature": Analog(15, *_TEMPERATURE),
+    "power_supply_a_current": Analog(16, "A", 0.02, 0.26),
+    "power_supply_b_current": Analog(17, "A", 0.02, 0.26),
+    "analog_plus_15_voltage": Analog(18, "V", 0.075),
+    "analog_minus_15_voltage": Analog(19, "V", -0.075),
+    "logic_plus_5_voltage": Analog(20, "V", 0.025),
+    "power_supply_temperature": Analog(21, *_TEMPERATURE),
+    "band_1_2_postamp_temperature": Analog(22, *_TEMPERATURE),
+    "servo_driver_temperature": Analog(23, *_TEMPERATURE),
+    "servo_plus_30_voltage": Analog(24, "V", 0.15),
+    "servo_plus_21_voltage": Analog(25, "V", 0.1044),
+    "servo_minus_21_voltage": Analog(26, "V", -0.1044),
+    "servo_plus_5_voltage": Analog(27, "V", 0.025),
+    "momentum_compensator_speed": Analog(28, "rpm", 8.52, -377.0),
+    "tilt_platform_position": Analog(29, "degree", 1.44),
+    "tilt_base_position": Analog(30, "degree", 1.44),
+    "heater_plus_28_voltage": Analog(31, "V", 0.14),
+    "telescope_a_motor_current": Analog(32, "A", 0.0024),
+    "telescope_b_motor_current": Analog(33, "A", 0.0024),
+    "half_angle_a_motor_current": Analog(34, "A", 0.0024),
+    "half_angle_b_motor_current": Analog(35, "A", 0.0024),
+    "servo_a_phase_error": Analog(36, "mrad", 0.01, -1.25),
+    "servo_b_phase_error": Analog(37, "mrad", 0.01, -1.25),
+    "momentum_compensator_a_motor_current": Analog(38, "A", 0.016),
+    "momentum_compensator_b_motor_current": Analog(39, "A", 0.016),
 }
 
 

@@ -196,32 +196,28 @@ def _stride(window: ByteWindow, first: int) -> int:
 
 def _write(frames: Iterable[Frame], out: BinaryIO, *, era: int = 0) -> None:
     """The header comes first but needs the last frame."""
-    with rewindable(out) as file:
-        _write_and_rewind(frames, file, era)
-
-
-def _write_and_rewind(frames: Iterable[Frame], out: BinaryIO, era: int) -> None:
-    header_at = out.tell()
-    out.write(bytes(_HEADER.size))
     count = checked = wrong = recorded = 0
     first = last = None
-    for frame in frames:
-        out.write(_record(frame))
-        count += 1
-        checked += _bits_checked(frame)
-        wrong += frame.aux_errors
-        recorded += frame.recorded if isinstance(frame, Level0Frame) else is_gac(frame)
-        if timetag.is_valid(tag := frame.time_tag) and not frame.is_false:
-            first, last = tag if first is None else first, tag
-    start = stop = 0
-    if first is not None and last is not None:
-        began = timetag.to_datetime(first, era).timestamp()
-        start, stop = int(began), math.ceil(began + timetag.difference_ms(last, first) / 1000)
-    numbers = (checked, wrong, start, stop, count)
-    kind = _RECORDED if 2 * recorded > count else _HRPT
-    out.seek(header_at)
-    out.write(_HEADER.pack(MAGIC, kind, *(min(number, _UINT32_MAX) for number in numbers)))
-    out.seek(0, io.SEEK_END)
+    with rewindable(out) as file:
+        header_at = file.tell()
+        file.write(bytes(_HEADER.size))
+        for frame in frames:
+            file.write(_record(frame))
+            count += 1
+            checked += _bits_checked(frame)
+            wrong += frame.aux_errors
+            recorded += frame.recorded if isinstance(frame, Level0Frame) else is_gac(frame)
+            if timetag.is_valid(tag := frame.time_tag) and not frame.is_false:
+                first, last = tag if first is None else first, tag
+        start = stop = 0
+        if first is not None and last is not None:
+            began = timetag.to_datetime(first, era).timestamp()
+            start, stop = int(began), math.ceil(began + timetag.difference_ms(last, first) / 1000)
+        numbers = (checked, wrong, start, stop, count)
+        kind = _RECORDED if 2 * recorded > count else _HRPT
+        file.seek(header_at)
+        file.write(_HEADER.pack(MAGIC, kind, *(min(number, _UINT32_MAX) for number in numbers)))
+        file.seek(0, io.SEEK_END)
 
 
 LEVEL0 = FrameFormat("level0", (".L0",), (_Reader(),), _write, ("era",))

@@ -14,8 +14,8 @@ from sgp.downlink.minor_frame import Frame
 from sgp.errors import SgpError
 from sgp.missions.seastar import SEASTAR, identity, instrument, navigation, tilt, timing
 from sgp.missions.seastar.acs import Acs
-from sgp.missions.seastar.fixes import Fixes
 from sgp.missions.seastar.geometry import Pointing
+from sgp.missions.seastar.gps import Fixes
 from sgp.missions.seastar.series import Floats, Mask, Words, running_median
 
 BLOCK_LINES = int(navigation.REACH_S) * FRAME_RATE
@@ -41,14 +41,12 @@ class Lines:
     fixes: Fixes
     eras_ahead: int  # Of the ACS and GPS times: not 0 if the frames were read in the wrong era.
     pointing: Pointing
-    source: Floats  # Of the pointing, as a `navigation.Source`.
+    source: Floats  # Of the pointing, as a `navigation.FixSource`.
     acs_error: Floats  # The metres from the ACS's position to the GPS receiver's.
 
 
-def lac_frames(frames: Iterable[Frame]) -> Iterator[Frame]:
-    """The same frames, unless there are none or they are not one SeaWiFS scan line each."""
-    remaining = iter(frames)
-    first = list(islice(remaining, 2 * FRAME_RATE))
+def _check_lac(first: Sequence[Frame]) -> None:
+    """Refuses frames that are not one SeaWiFS scan line each."""
     if not first:
         raise SgpError("there is no frame to make a product from; check the input with sgp info")
     if first[0].link is not SEASTAR:
@@ -61,15 +59,14 @@ def lac_frames(frames: Iterable[Frame]) -> Iterator[Frame]:
             "these are recorded GAC frames, which hold five subsampled lines each, and this "
             "product needs the LAC frames of the direct downlink; process GAC with SeaDAS"
         )
-    yield from first
-    yield from remaining
 
 
 def decode(frames: Iterable[Frame], era: int = 0) -> Iterator[Lines]:
     """Each block is decoded with the help of the blocks before and after it."""
-    remaining = lac_frames(frames)
+    remaining = iter(frames)
     before: list[Frame] = []
     block = list(islice(remaining, BLOCK_LINES))
+    _check_lac(block[: 2 * FRAME_RATE])
     wraps = timetag.day_of(block[0].time_tag) == timetag.ERA_DAYS - 1
     while block:
         after = list(islice(remaining, BLOCK_LINES))

@@ -13,9 +13,8 @@ import numpy as np
 from sgp.missions.earth import EARTH_GM, inertial_states
 from sgp.missions.seastar import timing
 from sgp.missions.seastar.acs import UPDATE_S, Acs
-from sgp.missions.seastar.fixes import Fixes
 from sgp.missions.seastar.geometry import Pointing
-from sgp.missions.seastar.gps import FIX_INTERVAL_S
+from sgp.missions.seastar.gps import FIX_INTERVAL_S, Fixes
 from sgp.missions.seastar.series import Floats, interpolate, running_median
 
 REACH_S = 30.0  # How far a state vector or an attitude is carried.

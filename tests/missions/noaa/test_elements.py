@@ -7,7 +7,7 @@ from sgp.errors import SgpError
 from sgp.missions.noaa.orbit import Orbit
 from tests.missions.noaa.test_sem2 import make_tle
 
-NOAA_18, PASS = 13, datetime(2016, 4, 11, 1, tzinfo=UTC)
+PASS = datetime(2016, 4, 11, 1, tzinfo=UTC)
 TLE = "\n".join(make_tle()) + "\n"
 OMM = {
     "OBJECT_NAME": "NOAA 18",
@@ -30,7 +30,7 @@ def as_csv(*messages, delimiter=","):
 
 
 def position(path):
-    return Orbit.load(path, NOAA_18, PASS).state_at(PASS)[0]
+    return Orbit.load(path, "NOAA-18", PASS).state_at(PASS)[0]
 
 
 def saved(folder, text):

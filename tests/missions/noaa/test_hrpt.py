@@ -7,7 +7,8 @@ from tests.missions.noaa.signals import hrpt_frame, tip_frame
 
 def test_tip_fields():
     first, later = tip_frame(3 * 320), tip_frame(3 * 320 + 319)
-    assert (tip.spacecraft(first), tip.counter(later), tip.minor_frame(later)) == (13, 1279, 319)
+    assert tip.spacecraft(first) == "NOAA-18"
+    assert (tip.counter(later), tip.minor_frame(later)) == (1279, 319)
     assert (tip.time_code(first), tip.time_code(later)) == ((102, 4_096_000), None)
 
 

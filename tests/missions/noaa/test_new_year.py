@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 import sgp
-from sgp.missions.noaa.facts import tip_facts
+from sgp.missions.noaa.dataset import tip_facts
 from tests.missions.noaa.signals import DAY_MS, hrpt_frame, tip_frame
 from tests.support import to_bits
 

@@ -20,7 +20,7 @@ from sgp.downlink.minor_frame import Frame
 from sgp.errors import SgpError, UsageError
 from sgp.missions.noaa import NOAA_TIP, tip
 from sgp.missions.noaa.hrpt import tip_frames
-from sgp.missions.noaa.sem2 import write_sem2
+from sgp.missions.noaa.sem2_products import TIP_WRITERS
 from tests.missions.noaa.signals import DAY_MS, hrpt_frame, sem_bytes, tip_frame
 from tests.support import pack, to_bits
 
@@ -43,7 +43,7 @@ def number(block, first, last, signed=False):
 
 def convert(frames, year=2016, **options):
     out = io.BytesIO()
-    write_sem2(frames, out, year=year, **options)
+    TIP_WRITERS["sem2"](frames, out, year=year, **options)
     data = out.getvalue()
     assert len(data) % 512 == 0
     return data[:512], [data[at : at + 512] for at in range(512, len(data), 512)]
@@ -171,7 +171,9 @@ def test_a_clip_with_no_tip_time_code_is_timed_by_its_hrpt_frames(repeat_tip):
     frames = carried(range(4, 24), repeat_tip=repeat_tip)
     _, records = convert(tip_frames(frames))
     assert held(records) == expected(range(5 if repeat_tip else 10, 40))
-    assert "timed by the HRPT frames" in write_sem2(tip_frames(frames), io.BytesIO(), year=2016)
+    assert "timed by the HRPT frames" in TIP_WRITERS["sem2"](
+        tip_frames(frames), io.BytesIO(), year=2016
+    )
 
 
 @pytest.mark.parametrize("lie", [{"day": 100}, {"ms": 4_000_529}, {"ms": 4_000_592}])
@@ -185,7 +187,7 @@ def test_a_wrong_or_jittering_hrpt_time_splits_no_record(lie):
 def test_a_lone_tip_time_code_counts_unless_the_hrpt_frames_contradict_it():
     late = carried(range(12), ms=4_000_700, delay_ms=700)
     assert held(convert(tip_frames(late))[1]) == expected(range(20))
-    assert "HRPT" not in write_sem2(tip_frames(late), io.BytesIO(), year=2016)
+    assert "HRPT" not in TIP_WRITERS["sem2"](tip_frames(late), io.BytesIO(), year=2016)
     wrong = carried(range(12), delay_ms=528 + 4_096)
     assert held(convert(tip_frames(wrong))[1]) == expected(range(20))
 
@@ -211,7 +213,7 @@ def test_the_real_hrpt_clip_is_timed_as_the_beacons_are(shared, tmp_path):
         return [
             (zero_ms + 100 * tip.counter(frame) - number(frame.packed, 97, 100) / 8.192) % 256_000
             for frame in frames
-            if tip.counter(frame) % 10 == (5 if tip.spacecraft(frame) == 8 else 0)
+            if tip.counter(frame) % 10 == (5 if tip.spacecraft(frame) == "NOAA-15" else 0)
         ]
 
     for recording in (

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pyorbital import astronomy
 
-from sgp.missions.seastar.facts import facts
+from sgp.missions.seastar.dataset import facts
 from sgp.missions.seastar.simulator.spacecraft import DEFAULT_START
 from tests.missions.seastar.passes import (
     distance_km,

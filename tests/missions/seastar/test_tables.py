@@ -60,17 +60,17 @@ def test_analog_conversions_are_those_of_table_a3(specification):
 
 def test_valid_ranges_are_those_of_table_a3a(specification):
     rows = re.findall(r"^70\d\d\tSWI\t\w+\t(-?[\d.]+)\t(-?[\d.]+)\t", specification, re.M)
-    for point, ends in zip(ANALOG.values(), rows[:32], strict=True):
-        assert point.valid_range == pytest.approx(tuple(map(float, ends)), rel=0.01), point.name
+    for (name, point), ends in zip(ANALOG.items(), rows[:32], strict=True):
+        assert point.valid_range == pytest.approx(tuple(map(float, ends)), rel=0.01), name
 
 
 def test_discrete_bits_are_those_of_table_a3(specification):
     rows = re.findall(r"^(?:63[789]|\*)\t([567])\t(\d+)\t([^\t]+)\t([^\t]+)\t", specification, re.M)
     zero_means = {(int(word), int(bit)): zero for word, bit, name, zero in rows if name != "Spare"}
     assert set(zero_means) == {(point.word, point.bit) for point in DISCRETE.values()}
-    for point in DISCRETE.values():
+    for name, point in DISCRETE.items():
         printed = zero_means[point.word, point.bit].lower().replace("yes", "aligned")
-        assert re.search(rf"\b{point.meanings[0].replace('_', ' ')}\b", printed), point.name
+        assert re.search(rf"\b{point.meanings[0].replace('_', ' ')}\b", printed), name
 
 
 def test_thermistor_currents_are_those_of_table_d1(specification):

@@ -65,7 +65,7 @@ class AvhrrLines:
     @property
     def address(self) -> int:
         """The spacecraft's, as most of the frames give it."""
-        return int(np.bincount(self.words[:, ID_WORDS.start] >> 3 & 15).argmax())
+        return int(np.bincount([frame.address for frame in self.frames]).argmax())
 
     @property
     def has_3a(self) -> NDArray[np.bool_]:

@@ -22,11 +22,10 @@ from sgp.missions.noaa.hrpt import AVHRR_CHANNELS
 from sgp.missions.noaa.orbit import Orbit
 from sgp.missions.viewing import location_variables
 from sgp.products.swath import LocatedBlock, Swath
-from sgp.products.variable import TIME, WGS_84, Variable, axis, image
+from sgp.products.variable import TIME, WGS_84, Variable, axis, bit_error_rate, image
 from sgp.text import printable
 
-# By the address in an HRPT frame: the name, and the address in a TIP frame, where that is known.
-_SPACECRAFT = {7: ("NOAA-15", 8), 3: ("NOAA-16", -1), 13: ("NOAA-18", 13), 15: ("NOAA-19", 15)}
+_SPACECRAFT = {7: "NOAA-15", 3: "NOAA-16", 13: "NOAA-18", 15: "NOAA-19"}  # By HRPT's address.
 _FIRST_YEAR = 1978
 _FRESH_ELEMENTS_DAYS = 7
 _CHANNELS = {"1": 1, "2": 2, "3a": 3, "3b": 3, "4": 4, "5": 5}
@@ -45,13 +44,13 @@ class _Pass:
         if year is not None and not _FIRST_YEAR <= year < MAXYEAR:
             raise UsageError(f"{year} is not a year of AVHRR's; give all four digits")
         self._year, self._first = year, first
-        self.name, tip_address = _SPACECRAFT.get(first.address, ("", -1))
+        self.name = _SPACECRAFT.get(first.address, "")
         self.third_channel = "3a" if first.has_3a[0] else "3b"
         self.warnings: list[str] = []
         self.orbit, self.is_northbound = None, False
         if tle is not None:
             start = datetime.fromtimestamp(self._start, UTC)
-            self.orbit = Orbit.load(tle, tip_address, start)
+            self.orbit = Orbit.load(tle, self.name, start)
             self.is_northbound = not self.orbit.place_at(start).southbound
             if self.orbit.age_days > _FRESH_ELEMENTS_DAYS:
                 self.warn(
@@ -66,6 +65,11 @@ class _Pass:
         if np.isnan(times).any():
             self.warn("some lines have no time or location, as their time codes are damaged")
         return times
+
+    def locate(self, lines: AvhrrLines) -> tuple[Pixels, Pixels, Floats]:
+        locate = load(f"{__package__}.location:locate", "avhrr")
+        located: tuple[Pixels, Pixels, Floats] = locate(self.orbit, self.times(lines))
+        return located
 
     @property
     def _start(self) -> float:
@@ -135,11 +139,10 @@ class _Block(LocatedBlock):
 
     def table(self) -> list[Variable]:
         frames, has_3a = self.lines.frames[self.lines.own], self.lines.has_3a[self.lines.own]
-        errors = np.array([one.aux_errors / (one.aux_bits_checked or np.nan) for one in frames])
         return [
             Variable("time", "start of the line", self.whole.times(self.lines), TIME),
             Variable("channel_3", "third channel", has_3a, "i1", meanings={0: "3b", 1: "3a"}),
-            Variable("bit_error_rate", "share of wrong auxiliary sync bits", errors, "f4", "1"),
+            bit_error_rate(frames),
         ]
 
     def variables(self) -> Iterator[Variable]:
@@ -148,7 +151,7 @@ class _Block(LocatedBlock):
         images = [replace(image("counts", "as sent", counts, "i2", "1"), valid_range=(0, WORD_MAX))]
         images += map(self._calibrated, _CHANNELS if self.whole.calibration else ())
         if self.whole.orbit:
-            latitude, longitude, position = self._located()
+            latitude, longitude, position = self.whole.locate(self.lines)
             time = self.whole.times(self.lines)
             yield from chain(images, location_variables(latitude, longitude, time, position))
         else:
@@ -160,7 +163,7 @@ class _Block(LocatedBlock):
             raise UsageError(
                 "a map of a NOAA pass needs its orbit; give --year YYYY and --tle FILE"
             )
-        return self._located()[:2]
+        return self.whole.locate(self.lines)[:2]
 
     def measured(self, band: int) -> Variable:
         """Band 3 is 3A or 3B, whichever the pass starts with."""
@@ -170,13 +173,6 @@ class _Block(LocatedBlock):
         if band == 3 and (self.lines.has_3a != (name == "3a")).any():
             self.whole.warn(f"only the lines of channel {name.upper()} are shown; a .nc has both")
         return self._calibrated(name)
-
-    def _located(self) -> tuple[Pixels, Pixels, Floats]:
-        locate = load(f"{__package__}.location:locate", "avhrr")
-        located: tuple[Pixels, Pixels, Floats] = locate(
-            self.whole.orbit, self.whole.times(self.lines)
-        )
-        return located
 
     def _calibrated(self, name: str) -> Variable:
         calibration, number = self.whole.calibration, _CHANNELS[name]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 
-from sgp.downlink.frame import BIT_RATE, FRAME_BITS, FRAME_RATE
+from sgp.downlink.frame import FRAME_BITS, FRAME_RATE
 from sgp.errors import UsageError
 from sgp.missions.seastar.simulator.spacecraft import DEFAULT_START, Spacecraft
 from sgp.radio.channel import PERFECT, Channel, Impairments, noise
@@ -13,7 +13,7 @@ from sgp.radio.channel import PERFECT, Channel, Impairments, noise
 DEMO_SECONDS = 240  # From the Alps to Tunisia.
 MAX_SECONDS = 86_400
 
-_NOISE_CHUNK_BYTES = FRAME_BITS // 8
+_GAP_FRAMES = 5 * FRAME_RATE
 
 
 def frame_count(seconds: float) -> int:
@@ -30,14 +30,10 @@ def pass_bits(
 
 
 def repeating_passes(
-    spacecraft: Spacecraft,
-    seconds: float = DEMO_SECONDS,
-    impairments: Impairments = PERFECT,
-    gap_seconds: float = 5.0,
+    spacecraft: Spacecraft, seconds: float = DEMO_SECONDS, impairments: Impairments = PERFECT
 ) -> Iterator[bytes]:
     """The same pass for ever, with noise between and new damage each time. It is not paced."""
-    gap_chunks = round(gap_seconds * BIT_RATE / 8 / _NOISE_CHUNK_BYTES)
     for seed in itertools.count(impairments.seed):
         yield from pass_bits(spacecraft, DEFAULT_START, seconds, replace(impairments, seed=seed))
-        for chunk in range(gap_chunks):
-            yield noise(_NOISE_CHUNK_BYTES, seed * gap_chunks + chunk)
+        for chunk in range(_GAP_FRAMES):
+            yield noise(FRAME_BITS // 8, seed * _GAP_FRAMES + chunk)

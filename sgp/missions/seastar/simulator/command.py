@@ -12,6 +12,7 @@ any format of bit streams, of SeaStar's frames or of I/Q.
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ from sgp.formats.containers.compression import open_compressed
 from sgp.formats.format import Damage, FrameFormat, StreamFormat
 from sgp.missions import catalog
 from sgp.missions.antenna import Antenna, RadioSetup, iq_output
-from sgp.missions.earth import earth_fixed, sun
+from sgp.missions.earth import earth_fixed, geocentric, sun
 from sgp.missions.mission import place_text
 from sgp.missions.options import Option
 from sgp.missions.seastar import SEASTAR
@@ -52,6 +53,7 @@ DEFAULT_SECONDS = 60
 _START = f"ISO 8601, in UTC unless it names a zone, or `now` (default {DEFAULT_START:%FT%T})"
 _SITE = "degrees north and east (default: 300 km beside the middle of the track)"
 _NO_KEY = "no key was given; to scramble, add --issuer, or --station and --password"
+_NO_FRAME = "no frame came through this channel whole; make it milder, or write .bits"
 OPTIONS = (
     Option("start", _START, parse_time, "TIME"),
     Option("seconds", f"the length of the pass (default {DEFAULT_SECONDS})", float),
@@ -195,16 +197,10 @@ def _write(chunks: Iterable[bytes], output: StrPath, format: str | None, era: in
         else:
             assert isinstance(kind, FrameFormat)
             catalog.check_holds(kind, SEASTAR)
-            kind.write(_recovered(chunks), out, **{"era": era} if kind.options else {})
-
-
-def _recovered(chunks: Iterable[bytes]) -> Iterator[Frame]:
-    frames = bits_to_frames(chunks, SEASTAR, Damage())
-    first = next(frames, None)
-    if first is None:
-        raise SgpError("no frame came through this channel whole; make it milder, or write .bits")
-    yield first
-    yield from frames
+            frames = bits_to_frames(chunks, SEASTAR, Damage())
+            if (first := next(frames, None)) is None:
+                raise SgpError(_NO_FRAME)
+            kind.write(chain([first], frames), out, **{"era": era} if kind.options else {})
 
 
 def _reporting(frames: Iterable[Frame], progress: Callable[[int], None]) -> Iterator[Frame]:
@@ -231,5 +227,4 @@ def _warnings(first: int, count: int, era: int) -> Iterator[str]:
 
 def _beneath(time: datetime) -> tuple[float, float]:
     moment = np.array([time.timestamp()])
-    x, y, z = earth_fixed(moment, orbit.state(moment)[0])[0]
-    return float(np.degrees(np.arctan2(z, np.hypot(x, y)))), float(np.degrees(np.arctan2(y, x)))
+    return geocentric(*earth_fixed(moment, orbit.state(moment)[0])[0])

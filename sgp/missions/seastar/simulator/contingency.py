@@ -8,9 +8,8 @@ bytes, then random bytes. OUT, or --to, is any format of bit streams or of I/Q.
 """
 
 import random
-from collections import deque
 from collections.abc import Mapping
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Any
 
 from sgp.downlink import hdlc
@@ -21,6 +20,7 @@ from sgp.formats.containers.compression import open_compressed
 from sgp.formats.format import StreamFormat
 from sgp.missions import catalog
 from sgp.missions.antenna import Antenna, RadioSetup, iq_output
+from sgp.missions.earth import as_utc
 from sgp.missions.options import Option
 from sgp.missions.seastar.simulator import orbit
 from sgp.missions.seastar.simulator.spacecraft import DEFAULT_START
@@ -49,7 +49,7 @@ def broadcast(seconds: float, seed: int) -> tuple[list[bytes], bytes]:
     """The frames, and the packed bits that carry them."""
     choose, left = random.Random(seed), 8 * round(seconds * BIT_RATE / 8)
     frames: list[bytes] = []
-    chunks, text = deque[bytes](), 8 * hdlc.FLAG
+    chunks, text = list[bytes](), 8 * hdlc.FLAG
     while True:
         frame = len(frames).to_bytes(4) + choose.randbytes(choose.randint(*_RANDOM_BYTES))
         sent = hdlc.frame_bits(frame) + choose.randint(*_FLAGS_BETWEEN) * hdlc.FLAG
@@ -81,12 +81,11 @@ def simulate(
     frames, bits = broadcast(seconds, impairments.seed)
     text = f"sent {counted(len(frames), 'HDLC frame')} of made-up contents in {seconds:g} s"
     if iq:
-        start = start or DEFAULT_START
         antenna = Antenna(
             receiver,
             impairments,
             orbit=orbit.state,
-            start=start if start.tzinfo else start.replace(tzinfo=UTC),
+            start=as_utc(start or DEFAULT_START),
             bit_rate=BIT_RATE,
             bits=8 * len(bits),
             default_rate=_SAMPLE_RATE,
@@ -98,7 +97,7 @@ def simulate(
     kind = catalog.output_kind(output, output_format, STREAMS)
     assert isinstance(kind, StreamFormat)
     channel = Channel(impairments, 8 * len(bits), BIT_RATE)
-    with open_compressed(output, []) as out:
+    with open_compressed(output) as out:
         for at in range(0, len(bits), BIT_RATE):
             out.write(kind.encode(channel.feed(bits[at : at + BIT_RATE])))
         out.write(kind.encode(channel.finish()))

@@ -6,7 +6,7 @@ on where a pass starts, so two overlapping passes hold the same frames, as two s
 
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime, timedelta
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,7 @@ from sgp.downlink.frame import BANDS, FRAME_RATE, PIXELS
 from sgp.downlink.minor_frame import PACKED_AUX_SYNC, Frame
 from sgp.downlink.words import unpack_words
 from sgp.errors import UsageError
-from sgp.missions.earth import earth_fixed, sun
+from sgp.missions.earth import as_utc, earth_fixed, sun
 from sgp.missions.seastar import SEASTAR, gain_tdi, geometry, imagery, instrument, tilt, timing
 from sgp.missions.seastar.radiometry import DARK_COUNTS, SPECTRAL_BANDS
 from sgp.missions.seastar.series import Floats, Words
@@ -105,8 +105,7 @@ class Spacecraft:
 
 def first_line(start: datetime) -> int:
     """The first line whose time tag is not before `start`, which is UTC if it names no zone."""
-    if start.tzinfo is None:
-        start = start.replace(tzinfo=UTC)
+    start = as_utc(start)
     if start < timetag.EPOCH or start.year > LAST_YEAR:
         raise UsageError(
             f"the start must be from {timetag.EPOCH:%Y-%m-%d}, when the time tag begins, "
@@ -139,10 +138,6 @@ def _encode_instrument(field: Words, lines: LineNumbers, time: Floats) -> Floats
     return tilts
 
 
-@lru_cache(maxsize=1)
-def _blue_marble() -> Scene:
-    return Scene.load()
-
-
+_blue_marble = cache(Scene.load)
 _SYNC = unpack_words(SEASTAR.packed_sync, layout.SYNC_BITS // layout.WORD_BITS)
 _AUX_SYNC = unpack_words(PACKED_AUX_SYNC, layout.AUX_SYNC_BITS // layout.WORD_BITS)

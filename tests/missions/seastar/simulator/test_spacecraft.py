@@ -159,10 +159,11 @@ def test_pass_bits_are_the_frames_back_to_back():
 
 
 def test_passes_repeat_with_noise_between_and_new_errors():
-    passes = repeating_passes(Spacecraft(), seconds=1, impairments=Impairments(1e-5), gap_seconds=1)
-    frames = deframe(b"".join(islice(passes, 20)))
+    passes = repeating_passes(Spacecraft(), seconds=1, impairments=Impairments(1e-5))
+    frames = deframe(b"".join(islice(passes, 44)))
+    gap_bits = 30 * 8 * (FRAME_BITS // 8)  # 5 s, in whole bytes.
     assert [frame.time_tag for frame in frames] == [f.time_tag for f in simulated(60)[:6]] * 2
-    assert frames[6].position == pytest.approx(12 * FRAME_BITS, abs=100)
+    assert frames[6].position == pytest.approx(6 * FRAME_BITS + gap_bits, abs=100)
     assert [frame.packed for frame in frames[:6]] != [frame.packed for frame in frames[6:]]
 
 
