@@ -2,6 +2,7 @@
 
 import argparse
 import difflib
+import re
 import tomllib
 from collections.abc import Callable
 from pathlib import Path
@@ -16,6 +17,7 @@ VERSION = 1
 # A flag takes a path if its metavar starts with one of these.
 _PATHS = ("DIR", "FILE", "PATH", "DEVICE", "PROGRAM")
 _NUMBER_OR_TEXT = ("ADDRESS", "PORT", "RATE", "SIZE")
+_OUTSIDE_QUOTES = re.compile(r"""^[^"'\n]+|[^"'\n]+$""", re.MULTILINE)
 
 
 class Flags:
@@ -40,8 +42,11 @@ class Flags:
         return argparse.Namespace(**(self._defaults | from_file | vars(typed)))
 
     def _read(self, path: Path) -> dict[str, object]:
+        # Lines that were copied from a web page may have no-break spaces, which nobody can see.
+        text = read_text(path, "configuration file")
+        text = _OUTSIDE_QUOTES.sub(lambda part: part[0].replace("\xa0", " "), text)
         try:
-            settings = tomllib.loads(read_text(path, "configuration file"))
+            settings = tomllib.loads(text)
         except (ValueError, RecursionError) as error:
             raise UsageError(
                 f'{path} is not valid TOML: {error}; each line is name = "value", '
@@ -94,6 +99,7 @@ def _convert(action: argparse.Action, value: object, folder: Path) -> object:
         return text  # It is looked for on PATH.
     if metavar.startswith(_PATHS):
         return _locate(text, metavar.split("|")[1:], folder)
+    text = text.lower() if action.choices else text
     value = action.type(text) if callable(action.type) else text
     if action.choices and value not in action.choices:
         raise UsageError(f"give one of {', '.join(map(str, action.choices))}")

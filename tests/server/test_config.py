@@ -56,6 +56,11 @@ def test_as_windows_saves_it(settle, encoding):
     assert (args.mode, args.silence) == ("store", 0.5)
 
 
+def test_as_copied_from_a_web_page_or_typed_in_capitals(settle):
+    args = settle('mode\xa0=\xa0"Store"\xa0\nera =\xa01\nfrom = "CU8"\nstate = "/A\xa0b"')
+    assert (args.mode, args.era, args.source_format, args.state) == ("store", 1, "cu8", "/A\xa0b")
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [
