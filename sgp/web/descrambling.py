@@ -58,6 +58,7 @@ def _run_apart(bits: BinaryIO, output: BinaryIO, settings: Settings, output_form
         stdout=output,
         stderr=subprocess.PIPE,
         pass_fds=[bits.fileno()],
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
         check=False,
     )
     message = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]

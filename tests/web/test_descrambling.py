@@ -56,3 +56,11 @@ def test_frames_that_stay_scrambled_are_counted():
 def test_a_failure_says_why(bits, passwords, reason):
     with pytest.raises(SgpError, match=reason):
         download(bits, "L0", *passwords)
+
+
+def test_the_job_imports_from_where_the_server_does(tmp_path, monkeypatch):
+    """So it works when `python -m sgp serve` is run in a checkout that is not installed."""
+    (tmp_path / "sitecustomize.py").write_text("open(__file__ + '.ran', 'w').close()")
+    monkeypatch.syspath_prepend(tmp_path)
+    download(SCRAMBLED, "bits", PASSWORD)
+    assert (tmp_path / "sitecustomize.py.ran").exists()
