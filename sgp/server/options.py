@@ -18,7 +18,7 @@ class Radio:
     file: str = STANDARD_STREAM
     """Its name may hold the rate, and SigMF's metadata lies beside it."""
     carrier_hz: float | None = None
-    """Of the signal to take, from the centre of the band."""
+    """The offset of the signal to take, from the centre of the band."""
 
 
 @dataclass(frozen=True)

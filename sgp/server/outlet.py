@@ -13,8 +13,7 @@ BUFFER_BYTES = 8 << 20  # For each reader: 100 s of signal.
 STALL_SECONDS = 10.0  # A reader that takes nothing for so long is no longer waited for.
 _DRAIN_SECONDS = 1.0
 _HIGH_WATER = BUFFER_BYTES - (1 << 20)  # Leaves room for what is already inside the box.
-
-_CAPTURE_BYTES = 1 << 20  # In one reply.
+_CAPTURE_BYTES = 1 << 20  # The most that one reply holds.
 
 _log = logging.getLogger(__name__)
 

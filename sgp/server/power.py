@@ -95,7 +95,7 @@ def _learn_mode_after_replay(server: Server) -> None:
 
 
 def _prepare_box(server: Server, station: Station | None, options: Options) -> None:
-    """Through the console, as on a board. A line that fails never gets as far as its `*OPC?`."""
+    """Set it up through its console. A line that fails never gets as far as its `*OPC?`."""
     if options.device:
         where, mend, other = f"on {options.device}", "check its flash with `*TST?`", ""
     else:

@@ -44,11 +44,13 @@ class Server:
         """Each is shown the output, and must not block."""
         self.outlet = Outlet(output_port, is_watched=options.demo)
         self.event_log = EventLog(self.outlet.end_replay, PassNotes(options.state))
+        self.switchboard: Switchboard = Switchboard(
+            machine, lambda request, now: self.inlet.place(request, now), self.event_log.take
+        )
         self.inlet = Inlet(
-            machine, input_port, self.outlet, self.event_log, self._ask_later, options
+            machine, input_port, self.outlet, self.event_log, self.switchboard.ask, options
         )
         self._stall_reader = StallReader(self.inlet.keep_reading) if options.radios else None
-        self.switchboard = Switchboard(machine, self.inlet.place, self.event_log.take)
         self.outlet.on_unread = self._report_unread
         self.wait_for_box: Callable[[BoardError], None] = lambda _error: None
         """Called when a board has gone. It returns when that is back, or `stand_by` says to."""
@@ -64,9 +66,6 @@ class Server:
         self._room_due_at = 0.0
         self._stopped_at: float | None = None
         self._is_forced = False
-
-    def _ask_later(self, line: str, on_reply: Callable[[str], None]) -> None:
-        self.switchboard.ask(line, on_reply)
 
     def ask(self, line: str) -> str:
         """Run one console line before the ports are served. Gives the reply, or nothing."""

@@ -20,6 +20,7 @@ from pathlib import Path
 from sgp.missions import catalog
 from sgp.server.archive.ledger import Ledger, LedgerEntry
 from sgp.server.archive.on_pass import queue_folder
+from sgp.server.archive.task import Task
 from sgp.server.state import sync
 
 BITS, PICTURE, MAP, REPORT = ".bits", ".png", ".map.png", ".json"
@@ -32,13 +33,12 @@ _UNSYNCED_BYTES = 1 << 22  # The most that a pass which begins now finds queued 
 
 
 class ArchiveFolder:
-    def __init__(self, folder: Path, state: Path, queues_reports: bool = False) -> None:
-        self.folder = folder
-        self._queue = queue_folder(state) if queues_reports else None
-        self.ledger = Ledger.load(state)
-        self._state = state
-        box = hashlib.sha256(os.fsencode(state)).hexdigest()[:8]
-        self._drafts = folder / f".sgp-drafts-{box}"
+    def __init__(self, task: Task) -> None:
+        self.folder, self._state = task.folder, task.state
+        self._queue = queue_folder(task.state) if task.queues_reports else None
+        self.ledger = Ledger.load(task.state)
+        box = hashlib.sha256(os.fsencode(task.state)).hexdigest()[:8]
+        self._drafts = task.folder / f".sgp-drafts-{box}"
         self._synced_bytes = 0
 
     def tidy(self) -> None:

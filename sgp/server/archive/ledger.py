@@ -18,9 +18,9 @@ LEDGER = "archive.json"
 @dataclass
 class LedgerEntry:
     name: str
-    """Of the pass's files, without an extension."""
+    """The name of the pass's files, without an extension."""
     sha256: str
-    """Of the bits as the disk gave them."""
+    """The hash of the bits as the disk gave them."""
     lost: int = 0
     """Bytes of its first piece that the disk could not read."""
     elsewhere: bool = False

@@ -13,13 +13,13 @@ class ArchivedPass(NamedTuple):
     """What is not known is None."""
 
     name: str
-    """Of its files, without an extension."""
+    """The name of its files, without an extension."""
     mission: str | None
     start: str | None
     frames: int | None
     bit_error_rate: float | None
     waiting: bool
-    """For a password."""
+    """It waits for a password."""
     ebn0_db: float | None
     first_carrier_hz: float | None
     last_carrier_hz: float | None

@@ -9,7 +9,9 @@ from typing import Any
 
 from sgp.box.recorder import LINGER_BYTES
 from sgp.downlink import timetag
-from sgp.downlink.deframer import Deframer
+from sgp.files import read_and_close
+from sgp.formats.bits.packed import bits_to_frames
+from sgp.formats.format import Damage
 from sgp.inputs.pass_identity import IDENTITY_BYTES, identify_pass
 from sgp.jobs.report import Report
 from sgp.missions import catalog
@@ -67,15 +69,9 @@ def _start_in(bits: Path, received: datetime) -> datetime | None:
 
 
 def _counts_in(bits: Path, mission: FramedMission) -> list[int] | None:
-    deframer, times = Deframer(mission), list[int]()
-    with bits.open("rb") as file:
-        while True:
-            chunk = file.read(IDENTITY_BYTES)
-            frames = deframer.feed(chunk) if chunk else deframer.finish()
-            times += (time for time in map(mission.time_ms, frames) if time is not None)
-            del times[1:-1]
-            if not chunk:
-                return [times[0], times[-1]] if times else None
+    frames = bits_to_frames(read_and_close(bits.open("rb")), mission, Damage())
+    times = [time for time in map(mission.time_ms, frames) if time is not None]
+    return [times[0], times[-1]] if times else None
 
 
 def continues(entry: LedgerEntry, piece: LedgerEntry, note: PassNote) -> bool:

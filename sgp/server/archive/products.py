@@ -14,7 +14,7 @@ from sgp.server.archive.folder import BITS, MAP, PICTURE, REPORT, ArchiveFolder
 from sgp.server.archive.ledger import LedgerEntry, fingerprint
 from sgp.server.archive.task import Task
 
-_MOST_PASSWORDS = 16  # That `descramble` takes.
+_MOST_PASSWORDS = 16  # One call of `descramble` takes no more.
 _NOISE_SHARE = 20  # One frame in so many may stay scrambled for noise alone.
 _MAP_METRES = 2_200  # Half of the picture's detail, which keeps it quick to show in the panel.
 

@@ -35,16 +35,15 @@ class Round:
     def run(self) -> TaskResult:
         self._step(self._copy_passes)
         if self._task.keep_free is not None and self._is_writable:
-            # Untidied, since a state folder that is full may need this very step.
+            # Tidying writes to the state folder, which may be full until this step has run.
             self._step(self._make_room, tidy=False)
         self._step(self._make_products)
         return self._result
 
     def _step(self, work: Callable[[ArchiveFolder], None], tidy: bool = True) -> None:
         """Each starts from the ledger as saved, whatever became of the step before."""
-        task = self._task
         try:
-            archive = ArchiveFolder(task.folder, task.state, task.queues_reports)
+            archive = ArchiveFolder(self._task)
             if tidy:
                 archive.tidy()
             work(archive)
@@ -52,7 +51,7 @@ class Round:
         except (UnreadableDiskError, SgpError, OSError) as error:
             self._note(error)
             with suppress(SgpError, OSError):
-                ArchiveFolder(task.folder, task.state, task.queues_reports).tidy()
+                ArchiveFolder(self._task).tidy()
 
     def _note(self, error: Exception) -> None:
         self._has_every_pass = False
@@ -95,14 +94,14 @@ class Round:
 
     def _make_room(self, archive: ArchiveFolder) -> None:
         with self._volume() as volume:
-            unproven, owners = 0, archive.ledger.owners()
+            uncopied, owners = 0, archive.ledger.owners()
             for key in list_passes(volume):
                 if not self._task.lacks_room(volume):
                     return
                 archive.prove_writable()
                 entry = owners.get(key)
                 if not entry or not self._is_safe(archive, volume, key, entry):
-                    unproven += 1
+                    uncopied += 1
                 elif self._delete(key):
                     _log.info(
                         "archive: to keep room, deleted the pass of %s from the disk; "
@@ -114,7 +113,7 @@ class Round:
                     return
                 list_passes(volume)
             if self._task.lacks_room(volume):
-                self._trouble(self._no_room(volume, unproven))
+                self._trouble(self._no_room(volume, uncopied))
 
     def _is_safe(
         self, archive: ArchiveFolder, volume: PassStore, key: str, entry: LedgerEntry
@@ -135,11 +134,11 @@ class Round:
             pass
         return reader.lost >= lost
 
-    def _no_room(self, volume: PassStore, unproven: int) -> str:
+    def _no_room(self, volume: PassStore, uncopied: int) -> str:
         goal = f"keep {self._task.keep_free:,} bytes free"
         if len(volume.passes) > MOST_PASSES:
             goal = "keep room in the disk's catalog"
-        if not unproven:
+        if not uncopied:
             advice = f"the disk holds at most {volume.capacity:,}; lower --keep-free"
             if (self._task.keep_free or 0) <= volume.capacity:
                 advice = "free some space on the host's file system"

@@ -35,7 +35,7 @@ class Task:
 @dataclass
 class TaskResult:
     troubles: list[str] = field(default_factory=list)
-    """Each reads the same for as long as it lasts."""
+    """A trouble keeps its wording for as long as it lasts, so that it is logged once."""
     unfinished: bool = False
     """The box was busy, so another round is due."""
     needed: list[str] | None = field(default=None, repr=False)

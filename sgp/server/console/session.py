@@ -1,6 +1,5 @@
 """One console client's lines on their way in, and its replies on their way out. It does no I/O."""
 
-import time
 from collections import deque
 from collections.abc import Callable
 
@@ -21,7 +20,7 @@ class Session:
         self.on_finish: Callable[[str], None] | None = None
         """Takes each line's reply, which may be empty, in place of `outgoing`."""
         self.lines_run = 0
-        self._heard = True
+        self._takes_replies = True
         self._cleared_until = 0  # The lines before the last device clear, counted from the first.
         self._reader = LineReader()
         self._start_line()
@@ -32,7 +31,7 @@ class Session:
         self.in_flight = False
         self._replies: list[bytes] = []
 
-    def receive(self, data: bytes, arrival: Arrival | None = None) -> None:
+    def receive(self, data: bytes, arrival: Arrival) -> None:
         for index, piece in enumerate(data.split(DEVICE_CLEAR)):
             if index:
                 self._reader.drop_partial()
@@ -41,7 +40,7 @@ class Session:
             if self.echo and len(self.outgoing) < UNSENT_BYTES:
                 self.outgoing += shown
             while self._reader.lines:
-                self.add(Request(self._reader.lines.popleft(), arrival or Arrival.at(time.time())))
+                self.add(Request(self._reader.lines.popleft(), arrival))
         if self.retry_at is not None and not self.in_flight:
             self.wait(self.next_unit, self.retry_at)
 
@@ -57,7 +56,7 @@ class Session:
     def hang_up(self) -> None:
         """The client has gone. Its whole lines still run; half a line and the replies go."""
         self.closing = True
-        self._heard = False
+        self._takes_replies = False
         self.outgoing.clear()
 
     @property
@@ -96,5 +95,5 @@ class Session:
         self._start_line()
         if self.on_finish:
             self.on_finish(b";".join(replies).decode(errors="replace"))
-        elif replies and self._heard:
+        elif replies and self._takes_replies:
             self.outgoing += b";".join(replies) + (NEW_LINE if self.echo else b"\n")

@@ -1,1 +1,1 @@
-"""The engines of `sgp serve`. Each has an `open_engine` that gives an `Engine`."""
+"""The engines of `sgp serve`. Each has an `open_engine` that gives a `BoxEngine`."""

@@ -95,7 +95,7 @@ class BoardSettings:
 
     @property
     def unknown_check_values(self) -> list[str]:
-        """Of the passwords that the board holds and `current` lacks."""
+        """The check values of the passwords that the board holds and `current` lacks."""
         station = self.current.station
         known = [station.check_value(each) for each in self.current.passwords] if station else []
         return [check_value for check_value in self._check_values if check_value not in known]
@@ -120,7 +120,7 @@ class BoardSettings:
             return ()
 
     def _save(self, passwords: tuple[str, ...]) -> None:
-        """As they were entered, so the file is of no use without the station key."""
+        """They are saved as entered, so the file is of no use without the station key."""
         self._saved = passwords
         try:
             write_state(self._path, {"passwords": passwords})

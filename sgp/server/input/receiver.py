@@ -19,7 +19,7 @@ from sgp.formats.iq.decoder import IqDecoder, Samples, sample_bytes
 from sgp.inputs.iq_diagnosis import checked_carrier, doubts, misfit, one_channel
 from sgp.radio.demodulator import READINGS_PER_SECOND, Demodulator, Reading
 from sgp.server.input.detection import Head
-from sgp.server.input.signal_meter import SignalLevel, SignalMeter, SignalRecord, Spectrum
+from sgp.server.input.signal_meter import SignalLevel, SignalMeter, SignalRecord
 from sgp.server.options import Radio
 
 LOSS_SECONDS = 5  # Longer than the box takes to close a pass by itself.
@@ -54,7 +54,7 @@ class LiveReceiver:
         self.has_refused = False
         """It could not read a stream, and dropped it."""
         self.record: SignalRecord | None = None
-        """Of the bits that are flowing, if any are."""
+        """What was measured of the bits that are flowing, if any are."""
         self._radio, self._name, self._meter = radio, name, meter
         self._seconds = 0.0
         self._start_file()
@@ -229,8 +229,8 @@ class LiveReceiver:
                 meter.seconds.append(round(statistics.fmean(levels), 1) if levels else None)
                 self._second.clear()
         if readings:
-            levels_db = demodulator.spectrum()[1].reshape(_SPECTRUM_POINTS, -1).max(axis=1)
-            meter.spectrum = Spectrum(demodulator.sample_rate, levels_db.round(1).tolist())
+            levels = demodulator.spectrum()[1].reshape(_SPECTRUM_POINTS, -1).max(axis=1).round(1)
+            meter.spectrum = {"sample_rate": demodulator.sample_rate, "levels_db": levels.tolist()}
 
 
 def _signal_of(reading: Reading) -> SignalLevel | None:

@@ -16,18 +16,12 @@ class SignalLevel(NamedTuple):
     carrier_hz: float
 
 
-class Spectrum(NamedTuple):
-    sample_rate: float
-    levels_db: list[float]
-    """From the lowest frequency to the highest, in dB from full scale."""
-
-
 class SignalRecord:
     """What the receiver measured from one lock until the signal had gone, for the pass's report."""
 
     def __init__(self, sample_rate: float, began_at: float) -> None:
         self.began_at = self.ended_at = began_at
-        """In seconds of its source's samples."""
+        """Both are in seconds from its source's first sample."""
         self._sample_rate = sample_rate
         self._tallies: defaultdict[int, SignalTally] = defaultdict(SignalTally)
 
@@ -37,7 +31,7 @@ class SignalRecord:
             self._tallies[reading.bit_rate].add(reading.ebn0_db, reading.carrier_hz, reading)
 
     def signal(self) -> Signal | None:
-        """Of the link that was in lock the longest."""
+        """The measures of the link that was in lock the longest."""
         if not self._tallies:
             return None
         bit_rate, tally = max(self._tallies.items(), key=lambda item: item[1].count)
@@ -48,8 +42,8 @@ class SignalMeter:
     def __init__(self) -> None:
         self.signal: SignalLevel | None = None
         """None out of lock."""
-        self.spectrum: Spectrum | None = None
-        """None while no samples come."""
+        self.spectrum: dict[str, object] | None = None
+        """While samples come: `sample_rate`, and `levels_db` in dBFS from the lowest frequency."""
         self.problem = ""
         """Why the samples give no bits, where that is known."""
         self.cut_bytes = 0
@@ -58,10 +52,10 @@ class SignalMeter:
         """Eb/N0 in each second of samples, or None for one with no lock."""
 
     def as_dict(self) -> dict[str, object]:
-        signal, spectrum = self.signal, self.spectrum
+        signal = self.signal
         return {
             "signal": signal and signal._asdict(),
-            "spectrum": spectrum and spectrum._asdict(),
+            "spectrum": self.spectrum,
             "problem": self.problem,
             "span": HISTORY_SECONDS,
             "seconds": list(self.seconds.copy()),

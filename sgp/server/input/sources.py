@@ -186,6 +186,6 @@ class Feed(NamedTuple):
     source: InputSource | None = None
     password: str | None = None
     note: str = ""
-    """For the tape on the panel."""
+    """The page shows it on a strip of tape on the front panel."""
     earlier_bits: bytes = b""
     """What the panel shows as having come before the box started."""

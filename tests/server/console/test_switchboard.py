@@ -1,3 +1,5 @@
+import time
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -8,6 +10,10 @@ from sgp.server.console.switchboard import Switchboard
 from sgp.server.order import Arrival, Fact, Request, place
 from tests.box.rig import Rig, formatted_disk
 from tests.support import noise
+
+
+def just_now():
+    return Arrival.at(time.time())
 
 
 def no_bits(request, now):
@@ -31,7 +37,7 @@ class Exchange:
 
     def client(self, data):
         session = self.switchboard.connect()
-        session.receive(data)
+        session.receive(data, just_now())
         return session
 
 
@@ -94,7 +100,7 @@ def test_a_waiting_line_runs_each_unit_once(exchange):
 def test_device_clear_drops_only_what_waits(exchange, turns_before):
     session = exchange.client(b"*ESE 4\nDISK:REPL 1;*OPC?\n*ESE 8\n*ESE 1")
     exchange.turn(turns_before)
-    session.receive(b"\x03*ESE?\n")
+    session.receive(b"\x03*ESE?\n", just_now())
     exchange.turn(4)
     assert session.outgoing == b"4\n"
 
@@ -129,7 +135,7 @@ def test_nothing_that_one_client_sends_reaches_another(pieces):
     exchange = Exchange()
     wild, steady = exchange.client(b""), exchange.client(b"")
     for piece in pieces:
-        wild.receive(piece)
-        steady.receive(b"SYST:VERS?\n")
+        wild.receive(piece, just_now())
+        steady.receive(b"SYST:VERS?\n", just_now())
         exchange.turn(2)
     assert steady.outgoing == b"1999.0\n" * len(pieces)
