@@ -21,8 +21,8 @@ _LONGEST_WAIT_S = 1_800  # From the digital start to the first line: a full pict
 _FIRST_YEAR = 1970
 
 
-def clock_text(seconds: int) -> str:
-    return f"{seconds // 3600:02}{seconds // 60 % 60:02}{seconds % 60:02}"
+def clock_text(seconds: int, separator: str = "") -> str:
+    return f"{seconds // 3600:02}{separator}{seconds // 60 % 60:02}{separator}{seconds % 60:02}"
 
 
 class _Type(NamedTuple):

@@ -59,14 +59,9 @@ def _cell(header: FileHeader | None, name: str) -> str:
 
 def plain_values(header: FileHeader) -> dict[str, str | int]:
     """With dates and times as ISO 8601 writes them."""
-    values = dict(header.values)
-    for name, value in header.values.items():
-        if name in CLOCKS:
-            text = clock_text(value)
-            values[name] = f"{text[:2]}:{text[2:4]}:{text[4:]}"
-        elif not isinstance(value, int):
-            values[name] = str(value)
-    return values
+    told = header.values
+    values = {name: one if isinstance(one, int) else str(one) for name, one in told.items()}
+    return values | {name: clock_text(told[name], ":") for name in CLOCKS if name in values}
 
 
 def as_data(file: TapeFile, kind: str) -> dict[str, Any]:

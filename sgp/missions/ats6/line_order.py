@@ -95,9 +95,8 @@ def arrange(
         by_time = correct([t._replace(line=line + round((t.ms - ms) / LINE_MS)) for t in tags])
     placed = [tag for tag in by_time or by_place if 0 <= tag.line < _COUNTS]
     how = "times" if by_time else "order"
-    return placed or kept, [
-        f"its line counts do not rise, so the lines were numbered by their {how}"
-    ]
+    warning = f"its line counts do not rise, so the lines were numbered by their {how}"
+    return placed or kept, [warning]
 
 
 def _runs(tags: Sequence[Tag]) -> list[list[Tag]]:
@@ -139,13 +138,9 @@ def _is_possible(line: int, known: Tag, tag: Tag) -> bool:
 
 def _between(tags: Sequence[Tag], known: list[Tag]) -> list[tuple[Tag, list[Tag]]]:
     """Each of the other tags, with the known ones on its two sides, or on one."""
-    places = [tag.place for tag in known]
-    found = ((tag, bisect_left(places, tag.place)) for tag in tags)
-    return [
-        (tag, known[max(at - 1, 0) : at + 1])
-        for tag, at in found
-        if places[at : at + 1] != [tag.place]
-    ]
+    places, taken = [tag.place for tag in known], {tag.place for tag in known}
+    found = ((tag, bisect_left(places, tag.place)) for tag in tags if tag.place not in taken)
+    return [(tag, known[max(at - 1, 0) : at + 1]) for tag, at in found]
 
 
 def _is_inside(line: int, tag: Tag, near: list[Tag]) -> bool:

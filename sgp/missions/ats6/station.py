@@ -108,8 +108,8 @@ def _ends_in_calibration(last_two: Words, tags: Sequence[Tag], sector: int | Non
     size = top.line - placed[0].line + 1
     sizes = (SECTOR_9_LINES if sector == 9 else eht.SECTOR_LINES, FULL_EARTH_LINES)
     is_flat = 4 * eht.repeat_error(infrared) < eht.repeat_error(before)
-    is_stranger = top.line != tags[-1].line and (top.ms != tags[-1].ms or is_flat)
-    return size - 1 in sizes or (is_stranger and size + placed[0].place not in sizes)
+    is_misfit = top.line != tags[-1].line and (top.ms != tags[-1].ms or is_flat)
+    return size - 1 in sizes or (is_misfit and size + placed[0].place not in sizes)
 
 
 def _checked(words: Words) -> Lines:

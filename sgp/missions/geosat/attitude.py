@@ -44,7 +44,7 @@ def edited(vatt: Floats, height_rate: Floats) -> Floats:
 
 
 def smoothed(vatt: Floats, height_rate: Floats, counts: Ints) -> AttitudeFit:
-    """For the records of one epoch. A closed gap is opened again, as far as a fit can reach."""
+    """`counts` place the records. A closed gap is opened again, as far as a fit can reach."""
     steps = np.clip(np.rint(np.diff(counts) / RECORD_FRAMES), 1, LONGEST_EXTRAPOLATION + 1)
     at = np.concatenate([[0], np.cumsum(steps)]).astype(int)
     samples, rates = np.full((2, at[-1] + 1), np.nan)

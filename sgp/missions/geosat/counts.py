@@ -49,6 +49,7 @@ def frame_counts(got: FrameCounters, sync_errors: NDArray[np.uint8]) -> tuple[In
 def _trusted(got: FrameCounters, has_channel: Flags) -> Ints:
     """The frames whose counters are in step with a neighbour's."""
     index = np.arange(len(got.minor))
+    # A counter's lead over the frame's index stays the same until frames are lost.
     channel_lead = np.where(has_channel, (got.channel - index) % CHANNELS, CHANNELS)
     lead = channel_lead * MINORS + (got.minor - index) % MINORS
     kept = agreeing(lead) & (got.minor < MINORS)

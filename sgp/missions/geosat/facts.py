@@ -12,7 +12,7 @@ from sgp.missions.geosat.frame import DAY_FRAMES, SYNC_BITS, is_calibrating
 from sgp.missions.geosat.merge import Merged
 from sgp.missions.geosat.products.data import Data
 from sgp.missions.geosat.products.volumes import MOST_RECORDS
-from sgp.missions.geosat.quality import RecordQuality, lacks_vatt
+from sgp.missions.geosat.quality import RecordQuality
 from sgp.text import counted
 
 _LISTED_GAPS = 1_000
@@ -152,7 +152,7 @@ def _ocean(data: Data) -> Iterator[tuple[str, str]]:
     """The middle 98% of the records, as a bit error makes a wild extreme."""
     records = data.records
     tracking = records["present"][:, 0] & ~is_calibrating(records["mode"])
-    has_vatt = tracking & ~lacks_vatt(records)
+    has_vatt = tracking & ~RecordQuality.NO_VATT.of(records)
     for label, name, rows, scale, units in (
         ("height", "height", tracking, 1e-6, "km"),
         ("raw wave height", "swh", tracking, 1, "m"),
@@ -166,8 +166,8 @@ def _ocean(data: Data) -> Iterator[tuple[str, str]]:
 
 def _flagged(data: Data) -> str:
     """A calibration's height and AGC are out of bounds by design, so its records do not count."""
-    flags = data.records["flags"][~is_calibrating(data.records["mode"])]
-    counts = {str(flag.name): np.count_nonzero(flags & flag.value) for flag in RecordQuality}
+    tracking = ~is_calibrating(data.records["mode"])
+    counts = {str(flag.name): flag.of(data.records)[tracking].sum() for flag in RecordQuality}
     return ", ".join(f"{name.lower()} {count:,}" for name, count in counts.items() if count)
 
 
@@ -175,7 +175,7 @@ def _cautions(data: Data) -> Iterator[str]:
     if not data.track:
         return
     records = data.records
-    if count := int(lacks_vatt(records).sum()):
+    if count := int(RecordQuality.NO_VATT.of(records).sum()):
         yield (
             f"{counted(count, 'record')} had under 60 good waveforms within reach, so no "
             "attitude corrects their height, wave height and wind"

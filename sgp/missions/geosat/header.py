@@ -1,7 +1,7 @@
 """The 898-byte header of an SDR or WDR (Table 1), and the time that it gives (Appendix C)."""
 
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any, Self
 
 import numpy as np
@@ -12,16 +12,18 @@ from sgp.missions.geosat.fortran import Item
 from sgp.missions.geosat.frame import FRAME_SECONDS, GATES, MINORS
 
 HEADER_BYTES = 898
-ID_BYTES = 12
-NOMINAL_HEIGHT_M = 810e3
+_ID_BYTES = 12
+_NOMINAL_HEIGHT_M = 810e3
 FIRST_YEAR = 1970  # Two digits stand for the century from here.
 
 _PERIOD_TOLERANCE = 0.01
+# Table C-2's. Its digital delay, -11859, is far outside Table 1's range and so stays zero.
+_NOMINAL_PAIR = {"processor_delay_us": 30_380, "transmitter_delay_us": 5, "receiver_delay_us": 8}
 
 Values = dict[str, Any]
 
 _EXTENT = (Item("records", 5), Item("start_count", 9), Item("stop_count", 9))
-DELAYS = (
+_DELAYS = (
     Item("processor_delay_us", 6),
     Item("telemetry_delay_us", 5),
     Item("transmitter_delay_us", 2),
@@ -32,7 +34,7 @@ DELAYS = (
 _UTC = (Item("year", 2), Item("day", 3), Item("second", 12, 6))
 PAIR_ITEMS = (
     Item("major_frame", 8),
-    *DELAYS,
+    *_DELAYS,
     Item("slant_range_m", 9, 0),
     Item("semi_major_axis_radii", 10, 8),
     Item("eccentricity", 9, 7),
@@ -108,7 +110,7 @@ class Header:
     @classmethod
     def unpack(cls, data: bytes) -> Self:
         """A field that holds no number is NaN."""
-        header, at = cls({}, ({}, {}), {}, data[:ID_BYTES].decode("latin-1")), ID_BYTES
+        header, at = cls({}, ({}, {}), {}, data[:_ID_BYTES].decode("latin-1")), _ID_BYTES
         for items, values in header._sections():
             for item in items:
                 starts = range(at, at := at + item.width * item.repeat, item.width)
@@ -132,13 +134,24 @@ class Header:
         """Seconds since 1970 at which each frame's echo left the sea; NaN with no time pairs."""
         if self.frame_seconds is None:
             return np.full(counts.shape, np.nan)
-        start: float = _seconds(self.pairs[0]) - NOMINAL_HEIGHT_M / self["light_speed_m_s"]
+        start: float = _seconds(self.pairs[0]) - _NOMINAL_HEIGHT_M / self["light_speed_m_s"]
         return start + (counts - self.pair_counts[0]) * self.frame_seconds
 
     def metres(self, seconds: NDArray[Any]) -> Floats:
         """From a two-way time by the satellite's clock, which runs fast by its offset."""
         scale = self["light_speed_m_s"] / 2 / (1 + self["clock_offset_ppm"] * 1e-6)
         return np.asarray(seconds * scale)
+
+
+def time_pair(given: Values, light_m_s: float) -> Values:
+    """From a header file's `[[time]]`. The six delays are taken off a `measured_utc`."""
+    if (time := given.get("utc")) is None:
+        flight_us = round(given.get("slant_range_m", _NOMINAL_HEIGHT_M) / light_m_s * 1e6)
+        given = _NOMINAL_PAIR | {"propagation_delay_us": flight_us} | given
+        delay_us = sum(given.get(item.name, 0) for item in _DELAYS)
+        time = given["measured_utc"] - timedelta(microseconds=delay_us)
+    second = (time - time.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds()
+    return given | {"year": time.year % 100, "day": time.timetuple().tm_yday, "second": second}
 
 
 def _seconds(pair: Values) -> float:

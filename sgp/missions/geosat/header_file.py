@@ -3,7 +3,7 @@
 import difflib
 import tomllib
 from collections.abc import Callable, Iterable
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -14,15 +14,7 @@ from sgp.missions.earth import as_utc
 from sgp.missions.geosat import engineering
 from sgp.missions.geosat.engineering import Points
 from sgp.missions.geosat.fortran import Item
-from sgp.missions.geosat.header import (
-    CONSTANTS,
-    DELAYS,
-    FIRST_YEAR,
-    NOMINAL_HEIGHT_M,
-    PAIR_ITEMS,
-    Header,
-    Values,
-)
+from sgp.missions.geosat.header import CONSTANTS, FIRST_YEAR, PAIR_ITEMS, Header, Values, time_pair
 from sgp.missions.geosat.tables import TABLE_A1, TABLE_B1_AGC, Tables
 from sgp.text import read_text
 
@@ -37,8 +29,6 @@ _RANGES = {
     "slant_range_m": (0, 1e7),
     "digital_delay_us": (-99_999, 9_999),
 }
-# Table C-2's. Its digital delay, -11859, is far outside Table 1's range and so stays zero.
-_NOMINAL_PAIR = {"processor_delay_us": 30_380, "transmitter_delay_us": 5, "receiver_delay_us": 8}
 
 Parser = Callable[[str, Any], Any]
 """Takes a key, for its messages, and the value that the file gives it."""
@@ -79,7 +69,10 @@ def _setup(settings: Values) -> Setup:
     for name, most in constants.items():
         if constants.get(least := name.replace("_max_", "_min_"), most) > most:
             raise _Fault(f"{least} is above {name}")
-    pairs = [_pair(one, constants["light_speed_m_s"]) for one in given.get("time", ())]
+    times = given.get("time", ())
+    if any("major_frame" not in one or ("utc" in one) == ("measured_utc" in one) for one in times):
+        raise _Fault("each [[time]] needs a major_frame, and either utc or measured_utc")
+    pairs = [time_pair(one, constants["light_speed_m_s"]) for one in times]
     pairs.sort(key=lambda pair: pair["major_frame"])
     header = Header(constants, (pairs[0], pairs[1])) if pairs else Header(constants)
     if pairs and header.frame_seconds is None:
@@ -209,18 +202,6 @@ def _two_pairs(key: str, value: Any) -> list[Values]:
     if not isinstance(value, list) or len(value) != 2:
         raise _Fault(f"{key} takes two tables, each under a line [[{key}]]")
     return [_section(key, one, _PAIR) for one in value]
-
-
-def _pair(given: Values, light_m_s: float) -> Values:
-    if "major_frame" not in given or ("utc" in given) == ("measured_utc" in given):
-        raise _Fault("each [[time]] needs a major_frame, and either utc or measured_utc")
-    if (time := given.get("utc")) is None:
-        flight_us = round(given.get("slant_range_m", NOMINAL_HEIGHT_M) / light_m_s * 1e6)
-        given = _NOMINAL_PAIR | {"propagation_delay_us": flight_us} | given
-        delay_us = sum(given.get(item.name, 0) for item in DELAYS)
-        time = given["measured_utc"] - timedelta(microseconds=delay_us)
-    second = (time - time.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds()
-    return given | {"year": time.year % 100, "day": time.timetuple().tm_yday, "second": second}
 
 
 _CONSTANTS = {item.name: partial(_field, item) for item in CONSTANTS}

@@ -9,15 +9,7 @@ from sgp.missions.geosat.frame import CHANNELS, RECORD_FRAMES
 from sgp.missions.geosat.header import Header
 from sgp.missions.geosat.measure import mean, measure
 from sgp.missions.geosat.merge import MergeTrack
-from sgp.missions.geosat.quality import (
-    RecordQuality,
-    Records,
-    flag_where,
-    lacks_vatt,
-    measurement_flags,
-    out_of_bounds,
-)
-from sgp.missions.geosat.series import stretches
+from sgp.missions.geosat.quality import RecordQuality, Records, flag_measurements, out_of_bounds
 from sgp.missions.geosat.tables import DOUBTFUL_ROW, Tables
 
 CROSSTALK_MM = 469 / 107.4  # for each m/s of height rate
@@ -32,14 +24,14 @@ _BY_ATTITUDE = ("vatt", "off_nadir", "height_by_attitude", "swh_by_attitude", "a
 
 def process(track: MergeTrack, header: Header, tables: Tables) -> Records:
     records = measure(track, header)
-    records["flags"] = flags = measurement_flags(records, header)
-    flag_where(flags, RecordQuality.BIT_ERROR, track.has_error.any(axis=1))
+    flag_measurements(records, header)
+    RecordQuality.BIT_ERROR.set(records, track.has_error.any(axis=1))
     records["height_by_rate"] = CROSSTALK_MM * records["height_rate"]
     _temperatures(records, track, header, tables)
     _attitude(records, header, tables)
     _backscatter(records, header, tables)
     is_fill = ~records["present"].any(axis=1)
-    flags[is_fill] = (1 << RECORD_FRAMES) - 1
+    records["flags"][is_fill] = (1 << RECORD_FRAMES) - 1
     for name in (*_DERIVED, *_BY_ATTITUDE):
         records[name][is_fill] = 0
     return records
@@ -67,23 +59,21 @@ def _temperatures(records: Records, track: MergeTrack, header: Header, tables: T
         return np.where(is_fresh, celsius[last], np.where(is_due, celsius[following], np.nan))
 
     steps = np.where(np.diff(track.epochs), RECORD_FRAMES, np.diff(track.counts))
-    clock, flags = np.concatenate([[0], np.cumsum(steps)]), records["flags"]
+    clock = np.concatenate([[0], np.cumsum(steps)])
     for unit, channels in engineering.WATCHED.items():
         for celsius in map(latest, channels):
             outside = (celsius < header[f"{unit}_min_c"]) | (celsius > header[f"{unit}_max_c"])
-            flag_where(flags, RecordQuality[f"{unit.upper()}_TEMPERATURE"], outside)
+            RecordQuality[f"{unit.upper()}_TEMPERATURE"].set(records, outside)
     receiver = latest(engineering.RECEIVER)
-    flag_where(flags, RecordQuality.NO_RECEIVER_TEMPERATURE, np.isnan(receiver))
+    RecordQuality.NO_RECEIVER_TEMPERATURE.set(records, np.isnan(receiver))
     records["receiver_celsius"] = np.nan_to_num(receiver, nan=NOMINAL_CELSIUS)
 
 
 def _attitude(records: Records, header: Header, tables: Tables) -> None:
-    flags, index = records["flags"], frame.gate_index(records["mode"])
+    index = frame.gate_index(records["mode"])
     a0, a1, k = np.array([(*gate.a, gate.k) for gate in tables.gates])[index - 1].T
-    series = a0 + a1 * records["raw_vatt"], records["height_rate"], records["count"]
-    epochs = stretches(np.diff(records["epoch"]) != 0)
-    fits = [attitude.smoothed(*(one[rows] for one in series)) for rows in epochs]
-    vatt, is_thin = (np.concatenate(parts) for parts in zip(*fits, strict=True))
+    counts = records["count"] + records["epoch"] * 2 * frame.COUNTS  # No fit reaches over a reset.
+    vatt, is_thin = attitude.smoothed(a0 + a1 * records["raw_vatt"], records["height_rate"], counts)
 
     excess = np.maximum(vatt - tables.b0, 0)
     swh = _average(records, "swh", tables.swh(records["swh"], index), header) + k * excess
@@ -97,10 +87,10 @@ def _attitude(records: Records, header: Header, tables: Tables) -> None:
     records["is_doubtful"] = (c == DOUBTFUL_ROW).all(axis=1) & ~np.isnan(vatt)
 
     is_off = (off_nadir > header["off_nadir_max_deg"]) | (vatt < tables.b0)
-    flag_where(flags, RecordQuality.OFF_NADIR, is_off)
-    flag_where(flags, RecordQuality.FEW_VATT_SAMPLES, is_thin)
-    flag_where(flags, RecordQuality.VATT_EXTRAPOLATED, is_thin & ~np.isnan(vatt))
-    flag_where(flags, RecordQuality.NO_VATT, np.isnan(vatt))
+    RecordQuality.OFF_NADIR.set(records, is_off)
+    RecordQuality.FEW_VATT_SAMPLES.set(records, is_thin)
+    RecordQuality.VATT_EXTRAPOLATED.set(records, is_thin & ~np.isnan(vatt))
+    RecordQuality.NO_VATT.set(records, np.isnan(vatt))
 
 
 def _backscatter(records: Records, header: Header, tables: Tables) -> None:
@@ -112,7 +102,7 @@ def _backscatter(records: Records, header: Header, tables: Tables) -> None:
     records["backscatter"] = backscatter = agc + _agc_correction(records, header)
     records["wind"] = look_up(tables.wind, backscatter)
     is_beyond = (backscatter < tables.wind[0][0]) | (backscatter >= tables.wind[-1][0])
-    flag_where(records["flags"], RecordQuality.BACKSCATTER, is_beyond)
+    RecordQuality.BACKSCATTER.set(records, is_beyond)
 
 
 def _agc_correction(records: Records, header: Header) -> Floats:
@@ -131,7 +121,7 @@ def corrected(records: Records, header: Header, tables: Tables) -> Records:
         "swh": swh + to_swh[:, np.newaxis],
         "agc": tables.agc(records["agc"]) + _agc_correction(records, header)[:, np.newaxis],
         **{name: records[name].copy() for name in ("backscatter", "wind", "height_rate")},
-        "off_nadir": np.where(lacks_vatt(records), np.nan, records["off_nadir"]),
+        "off_nadir": np.where(RecordQuality.NO_VATT.of(records), np.nan, records["off_nadir"]),
     }
     for one in values.values():
         one[frame.is_calibrating(records["mode"])] = np.nan

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sgp.missions.earth import Flags, Ints
+from sgp.missions.earth import Flags
 from sgp.missions.geosat.frame import RECORD_FRAMES
 from sgp.missions.geosat.header import Header
 
@@ -39,19 +39,17 @@ class RecordQuality(IntFlag):
     NO_RECEIVER_TEMPERATURE = auto()
     BACKSCATTER = auto()
 
+    def of(self, records: Records) -> Flags:
+        return (records["flags"] & self.value).astype(bool)
+
+    def set(self, records: Records, where: Flags | np.bool_) -> None:
+        records["flags"][where] |= self.value
+
 
 FLAG_NAMES = (
     *(f"frame_{number}" for number in range(1, RECORD_FRAMES + 1)),
     *map(str.lower, RecordQuality.__members__),
 )
-
-
-def flag_where(flags: Ints, flag: RecordQuality, condition: Flags | np.bool_) -> None:
-    flags[condition] |= flag.value
-
-
-def lacks_vatt(records: Records) -> Flags:
-    return (records["flags"] & RecordQuality.NO_VATT.value).astype(bool)
 
 
 def out_of_bounds(records: Records, name: str, header: Header) -> Flags:
@@ -60,15 +58,14 @@ def out_of_bounds(records: Records, name: str, header: Header) -> Flags:
     return outside
 
 
-def measurement_flags(records: Records, header: Header) -> Ints:
-    """Those that the measurements alone decide."""
+def flag_measurements(records: Records, header: Header) -> None:
+    """Gives the records their flags, with those set that the measurements alone decide."""
     outside = {name: out_of_bounds(records, name, header) for name in _LIMITS}
     is_bad = np.any([~records["present"], *outside.values()], axis=0)
-    flags: Ints = is_bad @ (1 << np.arange(RECORD_FRAMES))
+    records["flags"] = is_bad @ (1 << np.arange(RECORD_FRAMES))
     for name, limit in _LIMITS.items():
-        flag_where(flags, RecordQuality[name.upper()], outside[name].any(axis=1))
+        RecordQuality[name.upper()].set(records, outside[name].any(axis=1))
         is_noisy = records[f"{name}_std"] > header[limit.format("std_max")]
-        flag_where(flags, RecordQuality[f"{name.upper()}_STD"], is_noisy)
+        RecordQuality[f"{name.upper()}_STD"].set(records, is_noisy)
     is_fast = np.abs(records["height_rate"]) > header["height_rate_max_m_s"]
-    flag_where(flags, RecordQuality.HEIGHT_RATE, is_fast)
-    return flags
+    RecordQuality.HEIGHT_RATE.set(records, is_fast)

@@ -19,16 +19,8 @@ from sgp.formats.chunks import ByteWindow
 from sgp.formats.containers.source import Source
 from sgp.formats.format import StreamFormat
 from sgp.formats.tapes.image import first_record
-from sgp.missions.geosat.frame import (
-    CHANNEL,
-    FRAME_BITS,
-    FRAME_BYTES,
-    MAJOR,
-    MINOR,
-    MINORS,
-    SYNC_BITS,
-    Frames,
-)
+from sgp.missions.geosat import frame
+from sgp.missions.geosat.frame import FRAME_BITS, FRAME_BYTES, MINOR, MINORS, SYNC_BITS, Frames
 
 _WINDOW_BYTES = 1 << 19  # 131 frames of float32.
 _TOGGLES = 16  # Noise has so many in a row somewhere in a frame's length once in 65 tries.
@@ -86,7 +78,7 @@ def parse_sync(sync: str | None) -> int | None:
     if sync is None:
         return None
     digits = re.fullmatch(r"(?:0x)?([0-9a-f]{6})", re.sub(r"[\s_:-]", "", sync.lower()))
-    if not digits or not is_usable(int(digits[1], 16)):
+    if not digits or not _is_usable(int(digits[1], 16)):
         raise UsageError("--sync takes 6 hex digits with both ones and zeros, such as FAF320")
     return int(digits[1], 16)
 
@@ -147,18 +139,17 @@ def _pattern(frames: Frames) -> int | None:
     if len(np.unique(counts[1:][counting])) < _FEWEST_FRAMES - 2:
         return None
     # Other data has counters too, so a second one must be in its place.
-    channel_counts = (
-        2 * np.count_nonzero(np.diff(CHANNEL.of(frames))[counting] == 1) > counting.sum()
-    )
-    majors = MAJOR.of(frames[(counts == 0) | (counts == MINORS // 2)])
+    channel_steps = np.diff(frame.CHANNEL.of(frames))[counting]
+    channel_counts = 2 * np.count_nonzero(channel_steps == 1) > len(channel_steps)
+    majors = frame.MAJOR.of(frames[(counts == 0) | (counts == MINORS // 2)])
     major_counts = np.diff(majors).tolist()[:4] in ([0, 1, 0, 1], [1, 0, 1, 0])
     ones = np.unpackbits(frames[1:][counting, : SYNC_BITS // 8], axis=1).mean(axis=0)
     pattern = int.from_bytes(np.packbits(ones > 0.5).tobytes())
-    is_steady = np.maximum(ones, 1 - ones).min() >= _STEADY_SHARE and is_usable(pattern)
+    is_steady = np.maximum(ones, 1 - ones).min() >= _STEADY_SHARE and _is_usable(pattern)
     return pattern if is_steady and (channel_counts or major_counts) else None
 
 
-def is_usable(pattern: int) -> bool:
+def _is_usable(pattern: int) -> bool:
     """A pattern that is nearly all of one value would be found all over a dead line."""
     return 4 <= pattern.bit_count() <= SYNC_BITS - 4
 

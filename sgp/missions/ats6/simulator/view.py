@@ -6,15 +6,7 @@ from numpy.typing import NDArray
 from sgp.missions import earth
 from sgp.missions.ats6.line_order import FULL_EARTH_LINES
 from sgp.missions.ats6.picture import PIXELS
-from sgp.missions.earth import (
-    EQUATOR_RADIUS_M,
-    POLAR_RATIO,
-    SPIN_RAD_S,
-    Flags,
-    Floats,
-    Ints,
-    Pixels,
-)
+from sgp.missions.earth import EQUATOR_RADIUS_M, POLAR_RATIO, SPIN_RAD_S, Floats, Ints, Pixels
 from sgp.missions.globe import Globe, sun_cosine
 
 RADIUS_M = (earth.EARTH_GM / SPIN_RAD_S**2) ** (1 / 3)
@@ -40,7 +32,7 @@ def counts(globe: Globe, longitude: float, lines: Ints, time: Floats) -> NDArray
     return np.stack(channels, axis=1).astype(np.uint16)
 
 
-def _locate(lines: Floats, longitude: float) -> tuple[Pixels, Pixels, Flags]:
+def _locate(lines: Floats, longitude: float) -> tuple[Pixels, Pixels, earth.Flags]:
     """Where each ray meets the ellipsoid, in degrees, and whether it does."""
     up = np.radians(((lines - 0.5) / FULL_EARTH_LINES - 0.5) * FIELD_DEG)
     across = np.radians(((np.arange(PIXELS) + 0.5) / PIXELS - 0.5) * FIELD_DEG)

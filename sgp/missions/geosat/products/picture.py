@@ -11,7 +11,7 @@ from sgp.missions.geosat.frame import FRAME_SECONDS, RECORD_FRAMES, is_calibrati
 from sgp.missions.geosat.processing import corrected
 from sgp.missions.geosat.products.data import Data
 from sgp.missions.geosat.products.variables import RecordBlock
-from sgp.missions.geosat.quality import lacks_vatt
+from sgp.missions.geosat.quality import RecordQuality
 from sgp.missions.geosat.series import blocks
 from sgp.text import printable
 
@@ -93,7 +93,7 @@ def _column_means(data: Data, columns: Ints) -> dict[str, Floats]:
 def _mark(axes: "Axes", data: Data, columns: Ints, edges: Floats) -> None:
     records = data.records
     for label, colour, chosen in (
-        ("no attitude correction", _UNCORRECTED, lacks_vatt(records)),
+        ("no attitude correction", _UNCORRECTED, RecordQuality.NO_VATT.of(records)),
         ("calibration", _CALIBRATION, is_calibrating(records["mode"])),
         ("counter reset", _RESET, np.diff(records["epoch"], prepend=records["epoch"][0]) > 0),
     ):

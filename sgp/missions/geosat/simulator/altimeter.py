@@ -1,22 +1,24 @@
 """The frames that the simulated satellite records. It lays out their bits by itself."""
 
 from dataclasses import dataclass, field
+from datetime import datetime, timedelta
 
 import numpy as np
 
 from sgp.downlink.bits import pack10
 from sgp.missions.earth import Floats, Ints
 from sgp.missions.geosat.frame import FRAME_BYTES, FRAME_SECONDS, Frames
+from sgp.missions.geosat.header_file import VERSION
 from sgp.missions.geosat.simulator.echo import AGC_GATE_COUNTS, LIGHT_M_S, echo, point_target
 from sgp.missions.geosat.simulator.ocean import Ocean
 
-FIRST_COUNT = 30_313_113
 CLOCK_RATE = 1 + 79.44e-6
 FRAME_PERIOD = FRAME_SECONDS / CLOCK_RATE
 BLOCK_FRAMES = 5_000
 CAL_1_FRAMES, CAL_FRAMES = 550, 1_150  # 11 steps of 5 s, then 60 s of noise
 CAL_HEIGHT_M, CAL_LEVEL_DB = 0.886, 61.5
 
+_FIRST_COUNT = 30_313_113
 _PULSES = 100  # in a frame, each with its own speckle
 _TICKS_A_METRE = 2 / LIGHT_M_S * CLOCK_RATE / (819.2e-6 / 2**29)
 _AMBIGUITY_TICKS = 5 * 980 / 819.2 * 2**29
@@ -47,13 +49,23 @@ class Altimeter:
 
     def counts(self, numbers: Ints) -> Ints:
         if self.reset is None:
-            return FIRST_COUNT + numbers
-        return np.where(numbers < self.reset, FIRST_COUNT + numbers, numbers - self.reset)
+            return _FIRST_COUNT + numbers
+        return np.where(numbers < self.reset, _FIRST_COUNT + numbers, numbers - self.reset)
 
     def frames(self, start: int, end: int) -> Frames:
         first = start // BLOCK_FRAMES
         made = [self._block(block) for block in range(first, (end - 1) // BLOCK_FRAMES + 1)]
         return np.concatenate(made)[start - first * BLOCK_FRAMES : end - first * BLOCK_FRAMES]
+
+    def header_file(self, first: datetime, total: int) -> bytes:
+        """Two time pairs, which give when the echo reaches a satellite at 810 km."""
+        lines = [f"version = {VERSION}"]
+        lead = -_FIRST_COUNT % 32
+        for number in (lead, lead + 32 * (min(total, self.reset or total) // 32 + 1)):
+            time = first + timedelta(seconds=number * FRAME_PERIOD + 810e3 / LIGHT_M_S)
+            major = (_FIRST_COUNT + number) // 32
+            lines += ["", "[[time]]", f"utc = {time:%FT%T.%f}Z", f"major_frame = {major}"]
+        return "\n".join([*lines, ""]).encode()
 
     def _block(self, block: int) -> Frames:
         numbers = np.arange(block * BLOCK_FRAMES, (block + 1) * BLOCK_FRAMES)

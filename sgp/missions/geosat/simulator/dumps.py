@@ -25,15 +25,12 @@ from sgp.formats.containers.compression import labelled, open_compressed
 from sgp.missions import catalog
 from sgp.missions.earth import Flags, as_utc
 from sgp.missions.geosat.frame import FRAME_BITS
-from sgp.missions.geosat.header_file import VERSION
 from sgp.missions.geosat.simulator.altimeter import (
     BLOCK_FRAMES,
     CAL_FRAMES,
-    FIRST_COUNT,
     FRAME_PERIOD,
     Altimeter,
 )
-from sgp.missions.geosat.simulator.echo import LIGHT_M_S
 from sgp.missions.geosat.simulator.ocean import Ocean
 from sgp.missions.options import Option
 from sgp.missions.simulator import CHANNEL, Simulated, parse_time
@@ -134,8 +131,7 @@ def simulate(
             chunks = _played(altimeter, recorded, total * part // dumps, end, own)
             stack.enter_context(open_compressed(name)).writelines(map(kind.encode, chunks))
         if header is not None:
-            text = _time_pairs(altimeter, first, total)
-            stack.enter_context(open_output(header)).write(text.encode())
+            stack.enter_context(open_output(header)).write(altimeter.header_file(first, total))
         if truth is not None:
             write_table(_truth(altimeter, first, total), stack.enter_context(open_output(truth)))
     return Simulated(
@@ -160,17 +156,6 @@ def _played(
         frames = altimeter.frames(rows.start, rows.stop)[recorded[rows]]
         yield channel.feed(mirror_bytes(frames.tobytes()[::-1]))
     yield channel.finish()
-
-
-def _time_pairs(altimeter: Altimeter, first: datetime, total: int) -> str:
-    """A header file. Its times are those at which the echo reaches a satellite at 810 km."""
-    lines = [f"version = {VERSION}"]
-    lead = -FIRST_COUNT % 32
-    for number in (lead, lead + 32 * (min(total, altimeter.reset or total) // 32 + 1)):
-        time = first + timedelta(seconds=number * FRAME_PERIOD + 810e3 / LIGHT_M_S)
-        major = (FIRST_COUNT + number) // 32
-        lines += ["", "[[time]]", f"utc = {time:%FT%T.%f}Z", f"major_frame = {major}"]
-    return "\n".join([*lines, ""])
 
 
 def _truth(altimeter: Altimeter, first: datetime, total: int) -> Iterator[list[Variable]]:
