@@ -9,7 +9,6 @@ from sgp.downlink import timetag
 from sgp.downlink.bits import BitPacker, pack10
 from sgp.downlink.frame import FRAME_BITS, FRAME_WORDS
 from sgp.downlink.link import HRPT
-from sgp.downlink.second_reading import SecondReader
 from sgp.downlink.words import unpack_words
 from sgp.formats.bits.packed import bits_to_frames
 from sgp.formats.format import Damage
@@ -86,6 +85,5 @@ def cold_start(folder, name, ber, count, seed=0, **options):
 
 def frames_in_noise(minutes):
     """Those of the deframer and of the second reading, before any is judged false."""
-    second_reader = SecondReader(HRPT)
-    chunks = second_reader.tap(noise(3 * 83_175, seed) for seed in range(20 * minutes))
-    return sum(1 for _ in bits_to_frames(chunks, HRPT, Damage(), second_reader=second_reader))
+    chunks = (noise(3 * 83_175, seed) for seed in range(20 * minutes))
+    return sum(1 for _ in bits_to_frames(chunks, HRPT, Damage(), rereads=True))

@@ -6,6 +6,7 @@ each that it finds, it follows the frame period both ways. Where there has been 
 while it only takes samples, so that noise costs little, and a find sends it back over the rest.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from itertools import starmap
 
@@ -22,26 +23,31 @@ _PATIENCE = 12  # So many after a frame are searched in full.
 _SAMPLE_STEP = 16  # From then on, one in so many.
 
 
-class SecondReader:
-    """`tap` takes the stream as it was received, before a core has changed any of it."""
+class SecondReader(ABC):
+    """`bits` must tap the stream as it was received, before a core has changed any of it."""
 
     def __init__(self, link: Link) -> None:
         self.count = 0  # Frames that it has added.
+        self.bits = BitWindow()
         self._link, self._size, self._slip = link, link.frame_bits, link.sync.slip_bits
-        self._bits = BitWindow()
         self._done = 0  # The end of the last frame.
         self._next = 0  # Where the search goes on.
-        self._thorough_until = _PATIENCE * self._size
-        self._inverted = False
 
-    def tap(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
-        return self._bits.tap(chunks)
-
+    @abstractmethod
     def add_to(self, frames: Iterable[Frame], settled: int | None) -> Iterator[Frame]:
         """The deframer's frames, and those that it missed, in order.
 
         It will give no more that start before `settled`, which is None at the end of the stream.
         """
+
+
+class AuxSyncReader(SecondReader):
+    def __init__(self, link: Link) -> None:
+        super().__init__(link)
+        self._thorough_until = _PATIENCE * self._size
+        self._inverted = False
+
+    def add_to(self, frames: Iterable[Frame], settled: int | None) -> Iterator[Frame]:
         for frame in frames:
             if frame.position - self._floor >= self._size:
                 self._go_back(frame.position)
@@ -49,17 +55,17 @@ class SecondReader:
                 yield from self._run_up_to(frame.position, frame.inverted)
             yield self._passed(frame)
         if settled is None:
-            self._go_back(self._bits.end)
-            yield from self._search(self._bits.end, is_final=True)
+            self._go_back(self.bits.end)
+            yield from self._search(self.bits.end, is_final=True)
             return
         yield from self._search(settled, is_final=False)
         needed = max(self._done - self._size, min(settled, self._next) - HISTORY * self._size)
-        self._bits.forget_before(needed)
+        self.bits.forget_before(needed)
 
     @property
     def _floor(self) -> int:
         """The earliest start of another frame. A slip may move it back into the last one."""
-        return max(self._done - self._slip, self._bits.start)
+        return max(self._done - self._slip, self.bits.start)
 
     def _passed(self, frame: Frame) -> Frame:
         self._done = self._next = frame.position + self._size
@@ -95,7 +101,7 @@ class SecondReader:
         count = min(self._next + 2 * self._size, end) - first - AUX_SYNC_START
         if count < AUX_SYNC_BITS:
             return None
-        found = find_aux_syncs(self._bits.extract(first + AUX_SYNC_START, count))
+        found = find_aux_syncs(self.bits.extract(first + AUX_SYNC_START, count))
         starts = [(first + at, inverted) for at, inverted in found if at + AUX_SYNC_BITS <= count]
         return next(filter(None, starmap(self._frame_at, starts)), None)
 
@@ -111,30 +117,20 @@ class SecondReader:
         """It is whole if both its ends are in place. The frame before may vouch for its start."""
         if not self._has_aux_sync(start + AUX_SYNC_START, inverted):
             return None
-        packed = self._bits.extract(start, self._size, inverted)
+        packed = self.bits.extract(start, self._size, inverted)
         frame = Frame.from_packed(self._link, packed, start, inverted)
         has_sync = frame.sync_errors <= self._link.sync.lock_errors
         return frame if has_sync or self._has_aux_sync(start - AUX_SYNC_BITS, inverted) else None
 
     def _has_aux_sync(self, at: int, inverted: bool) -> bool:
-        if at < self._bits.start:
+        if at < self.bits.start:
             return False
-        field = self._bits.extract(at, AUX_SYNC_BITS, inverted)
+        field = self.bits.extract(at, AUX_SYNC_BITS, inverted)
         return wrong_bits(field, 0, PACKED_AUX_SYNC, AUX_SYNC_BITS) <= AUX_SYNC_IN_PLACE
 
 
-class RunReader:
-    """As `SecondReader`, for a link with no auxiliary sync. It looks for runs of sync patterns."""
-
-    def __init__(self, link: Link) -> None:
-        self.count = 0  # Frames that it has added.
-        self._link, self._size, self._slip = link, link.frame_bits, link.sync.slip_bits
-        self._bits = BitWindow()
-        self._done = 0  # The end of the last frame.
-        self._next = 0  # Where the search goes on.
-
-    def tap(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
-        return self._bits.tap(chunks)
+class RunReader(SecondReader):
+    """For a link with no auxiliary sync. It looks for runs of sync patterns."""
 
     def add_to(self, frames: Iterable[Frame], settled: int | None) -> Iterator[Frame]:
         for frame in frames:
@@ -142,10 +138,10 @@ class RunReader:
             yield from self._search(frame.position - self._size, frame.position + self._size)
             self._done = self._next = frame.position + self._size
             yield frame
-        yield from self._search_to(self._bits.end if settled is None else settled)
+        yield from self._search_to(self.bits.end if settled is None else settled)
         if settled is None:
-            yield from self._search(self._bits.end - self._size, self._bits.end)
-        self._bits.forget_before(self._next - RUN * self._size)
+            yield from self._search(self.bits.end - self._size, self.bits.end)
+        self.bits.forget_before(self._next - RUN * self._size)
 
     def _search_to(self, end: int) -> Iterator[Frame]:
         """In blocks of one length, so that it does not matter how the stream is cut up."""
@@ -159,7 +155,7 @@ class RunReader:
         if last < first:
             return
         start = max(self._next - RUN * self._size, 0)
-        bits = self._bits.extract(start, (end - start) // 8 * 8)
+        bits = self.bits.extract(start, (end - start) // 8 * 8)
         taken: list[RunFrame] = []
         for found in sorted(frames_in_runs(bits, self._link, (self._done - start, end - start))):
             room = all(
@@ -167,13 +163,13 @@ class RunReader:
             )
             taken += [found] * (room and first <= start + found.position <= last)
         for position, inverted in sorted((start + one.position, one.inverted) for one in taken):
-            packed = self._bits.extract(position, self._size, inverted)
+            packed = self.bits.extract(position, self._size, inverted)
             self.count += 1
             self._done = position + self._size
             yield Frame.from_packed(self._link, packed, position, inverted)
 
 
-def second_reader_for(link: Link) -> SecondReader | RunReader | None:
+def second_reader_for(link: Link) -> SecondReader | None:
     if link.has_aux_sync:
-        return SecondReader(link)
+        return AuxSyncReader(link)
     return RunReader(link) if link.sync.pattern_bits >= LEAST_PATTERN_BITS else None

@@ -2,14 +2,7 @@
 
 from dataclasses import dataclass
 
-
-@dataclass(frozen=True)
-class OtherSignal:
-    """One that was in the band beside the signal that was read."""
-
-    bit_rate: int
-    carrier_hz: float
-    ebn0_db: float
+from sgp.radio.neighbours import BandSignal
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +23,8 @@ class Signal:
     clock_ppm: float
     linewidth_hz: float = 0.0
     """The carrier's phase noise, as the median over the time in lock."""
-    others: tuple[OtherSignal, ...] = ()
+    others: tuple[BandSignal, ...] = ()
+    """Those that were in the band beside the signal that was read."""
 
     def __str__(self) -> str:
         return (

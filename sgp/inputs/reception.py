@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from sgp.formats.iq.decoder import IqDecoder, Samples
-from sgp.inputs.iq_report import OtherSignal, Signal
+from sgp.inputs.iq_report import Signal
 from sgp.radio.demodulator import READINGS_PER_SECOND, Demodulator, Reading
 from sgp.text import counted
 
@@ -132,7 +132,7 @@ class Reception:
         longest = sorted(self._tallies.items(), key=lambda item: -item[1].count)
         rate = self.demodulator.sample_rate
         others = tuple(
-            OtherSignal(one.bit_rate, round(one.carrier_hz, 1), round(one.ebn0_db, 1))
+            replace(one, carrier_hz=round(one.carrier_hz, 1), ebn0_db=round(one.ebn0_db, 1))
             for one in self.demodulator.other_signals
         )
         signals = (tally.signal(bit_rate, rate, self.seconds) for bit_rate, tally in longest)

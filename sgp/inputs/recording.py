@@ -1,14 +1,13 @@
 """A recording of a framed mission, opened as bits or as frames."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from sgp.downlink.minor_frame import Frame
-from sgp.downlink.second_reading import second_reader_for
 from sgp.downlink.synchronizer import Synchronizer
 from sgp.errors import SgpError
 from sgp.formats.bits.levels import LevelWindow, decide
-from sgp.formats.bits.packed import bits_to_frames, frames_to_bits
+from sgp.formats.bits.packed import Stage, bits_to_frames, frames_to_bits
 from sgp.formats.containers.source import Source
 from sgp.formats.format import Damage, Decoding, FrameFormat, StreamFormat
 from sgp.formats.frames.records import Records
@@ -23,8 +22,6 @@ from sgp.missions.probe import Hints
 from sgp.text import counted
 
 _FIRST_FRAMES = 31  # Enough to vote on a weak pass's date.
-
-Stage = Callable[[Iterator[bytes]], Iterator[bytes]]
 
 
 class Recording:
@@ -116,26 +113,15 @@ class Recording:
         chunks = self.source.read(backwards=self.backwards, unit=self.format.unit)
         window = LevelWindow(self.mission.frame_bits)
         bits = decide(window.tap(self.format.levels(chunks, self.backwards)))
-        return self._own(map(window.attach, self._deframe(bits, self.damage)), self.damage)
+        frames = bits_to_frames(bits, self.mission, self.damage, rereads=True)
+        return self._own(map(window.attach, frames), self.damage)
 
     def frames_through(
         self, stage: Stage, follow: Synchronizer | None, rereads: bool
     ) -> Iterator[Frame]:
         """As `frames`, for a stream whose bits go through `stage` first."""
-        frames = self._deframe(self.bits(), self.damage, stage, follow, rereads)
+        frames = bits_to_frames(self.bits(), self.mission, self.damage, stage, follow, rereads)
         return self._own(frames, self.damage)
-
-    def _deframe(
-        self,
-        bits: Iterator[bytes],
-        damage: Damage,
-        stage: Stage = iter,
-        follow: Synchronizer | None = None,
-        rereads: bool = True,
-    ) -> Iterator[Frame]:
-        second_reader = second_reader_for(self.mission) if rereads else None
-        bits = stage(second_reader.tap(bits) if second_reader else bits)
-        return bits_to_frames(bits, self.mission, damage, follow, second_reader)
 
     def _own(self, frames: Iterable[Frame], damage: Damage) -> Iterator[Frame]:
         """Count and leave out false frames, and those of another mission's pass."""
@@ -154,7 +140,7 @@ class Recording:
     def _frames(self, damage: Damage, keep: bool) -> Iterator[Frame]:
         if self._reader:
             return self._reader.read(self.source.read(keep=keep), self.mission, damage)
-        return self._deframe(self.bits(keep), damage)
+        return bits_to_frames(self.bits(keep), self.mission, damage, rereads=True)
 
     def warnings(self) -> list[str]:
         name, damage = self.source.name, self.damage

@@ -1,6 +1,6 @@
 """The signals in a band besides the one that is being followed."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from sgp.radio import links
 from sgp.radio.plan import plan_for
@@ -12,7 +12,8 @@ _FAINTEST = 1e-3  # Of the strongest signal's power. Below it lie that signal's 
 _PERIOD_SECONDS = 30
 
 
-class BandSignal(NamedTuple):
+@dataclass(frozen=True)
+class BandSignal:
     bit_rate: int
     carrier_hz: float
     ebn0_db: float
@@ -47,8 +48,9 @@ class Neighbours:
             for find in Search(plan.per_bit).finds(stretch.part(0, plan.samples(plan.probe))):
                 signal = BandSignal(bit_rate, find.frequency * self._sample_rate, find.ebn0_db)
                 seen += [(find.power, signal)] * find.has_carrier
+        strongest = max((power for power, _ in seen), default=0)
         for power, signal in seen:
-            if power > _FAINTEST * max(seen)[0] and not signal.is_sideband_of(followed):
+            if power > _FAINTEST * strongest and not signal.is_sideband_of(followed):
                 same = [one for one in self.signals if one.overlaps(signal)]
                 self.signals = [one for one in self.signals if one not in same]
                 self.signals.append(max([signal, *same], key=lambda one: one.ebn0_db))

@@ -1,14 +1,16 @@
 """Packed bits, with frames at any bit offset: `bits` has the most significant first, `lsb` last."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from sgp.downlink.bits import BitPacker
 from sgp.downlink.deframer import Deframer
 from sgp.downlink.link import Link
 from sgp.downlink.minor_frame import Frame
-from sgp.downlink.second_reading import RunReader, SecondReader
+from sgp.downlink.second_reading import RunReader, second_reader_for
 from sgp.downlink.synchronizer import Synchronizer
 from sgp.formats.format import Damage, StreamFormat
+
+Stage = Callable[[Iterator[bytes]], Iterator[bytes]]
 
 _LONG_WINDOW_BYTES = 1 << 20
 _PROBE_BYTES = 1 << 16  # Over four frames.
@@ -45,17 +47,18 @@ def bits_to_frames(
     chunks: Iterable[bytes],
     link: Link,
     damage: Damage,
+    stage: Stage = iter,
     follow: Synchronizer | None = None,
-    second_reader: SecondReader | RunReader | None = None,
+    rereads: bool = False,
 ) -> Iterator[Frame]:
-    """A `second_reader` must have tapped the stream."""
-    deframer = Deframer(link, follow)
-    for chunk in chunks:
+    """The bits go through `stage` first. With `rereads`, a second reader looks for weak frames."""
+    deframer, reader = Deframer(link, follow), second_reader_for(link) if rereads else None
+    for chunk in stage(reader.bits.tap(chunks) if reader else iter(chunks)):
         frames = deframer.feed(chunk)
-        yield from second_reader.add_to(frames, deframer.settled) if second_reader else frames
+        yield from reader.add_to(frames, deframer.settled) if reader else frames
     frames = deframer.finish()
-    yield from second_reader.add_to(frames, None) if second_reader else frames
-    damage.recovered = second_reader.count if second_reader else 0
+    yield from reader.add_to(frames, None) if reader else frames
+    damage.recovered = reader.count if reader else 0
     damage.broken, damage.cut = deframer.broken, deframer.cut_bits > 0
-    if isinstance(second_reader, RunReader):  # The deframer takes weak frames for broken ones.
+    if isinstance(reader, RunReader):  # The deframer takes weak frames for broken ones.
         damage.broken = max(0, damage.broken - damage.recovered)

@@ -55,11 +55,8 @@ def _read_as_stream(window: ByteWindow, start: int, link: Link, damage: Damage) 
         window.forget_before(offset)
         return window.read(offset, _STREAM_CHUNK_BYTES)
 
-    reader = second_reader_for(link)
-    first = max(0, start - link.frame_bits // 8) if reader else start
-    chunks: Iterable[bytes] = takewhile(bool, map(chunk, count(first, _STREAM_CHUNK_BYTES)))
-    for frame in bits_to_frames(
-        reader.tap(chunks) if reader else chunks, link, damage, None, reader
-    ):
+    first = max(0, start - link.frame_bits // 8) if second_reader_for(link) else start
+    chunks = takewhile(bool, map(chunk, count(first, _STREAM_CHUNK_BYTES)))
+    for frame in bits_to_frames(chunks, link, damage, rereads=True):
         if (position := frame.position + 8 * first) >= 8 * start:
             yield replace(frame, position=position)

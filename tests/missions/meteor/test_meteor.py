@@ -7,7 +7,6 @@ import pytest
 
 import sgp
 from sgp.downlink.minor_frame import Frame
-from sgp.downlink.second_reading import second_reader_for
 from sgp.formats.bits.packed import bits_to_frames
 from sgp.formats.format import Damage
 from sgp.missions.meteor import METEOR
@@ -36,8 +35,7 @@ def through_noise(bits, rate, seed=0):
 
 
 def deframed(chunks):
-    reader = second_reader_for(METEOR)
-    return list(bits_to_frames(reader.tap(chunks), METEOR, Damage(), None, reader))
+    return list(bits_to_frames(chunks, METEOR, Damage(), rereads=True))
 
 
 @pytest.fixture(autouse=True)
