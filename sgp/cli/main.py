@@ -36,6 +36,8 @@ COMMANDS = {
 
 FAILED = 1
 WRONG_USAGE = 2
+FAILURES = (SgpError, OSError, MemoryError)
+"""What a user gets one line for. Any other exception is a bug, and keeps its traceback."""
 _KILLED_BY = 128  # Plus the signal's number, as a shell reports it.
 _NEGATIVE = r"-[0-9.]+([eE][-+]?[0-9]+|[kKM]?Hz|[kKM])"
 
@@ -110,16 +112,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         args = _parse(sys.argv[1:] if argv is None else argv)
         status: int | None = args.run_command(args)
         sys.stdout.flush()
-    except UsageError as error:
-        return _fail(str(error), WRONG_USAGE)
-    except SgpError as error:
-        return _fail(str(error), FAILED)
     except BrokenPipeError:
         return FAILED  # The reader has what it wanted, as `head` has, so there is nothing to say.
-    except MemoryError:
-        return _fail("out of memory; close other programs, or give a shorter input", FAILED)
-    except OSError as error:
-        return _fail(_describe(error), FAILED)
+    except FAILURES as error:
+        return _fail(describe(error), WRONG_USAGE if isinstance(error, UsageError) else FAILED)
     except KeyboardInterrupt:
         return _fail("interrupted", _KILLED_BY + signal.SIGINT)
     finally:
@@ -127,7 +123,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status or 0
 
 
-def _describe(error: OSError) -> str:
+def describe(error: Exception) -> str:
+    """The line for one of `FAILURES`."""
+    if isinstance(error, MemoryError):
+        return "out of memory; close other programs, or give a shorter input"
+    if not isinstance(error, OSError):
+        return str(error)
     advice = {
         errno.ENOSPC: "; free some space or write elsewhere",
         errno.ENOENT: "; check the name",

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from multiprocessing.connection import Connection, wait
 
-from sgp.cli.main import FAILED
+from sgp.cli.main import FAILED, FAILURES, describe
 from sgp.errors import SgpError
 from sgp.files import guard_outputs
 from sgp.jobs.report import Report
@@ -62,7 +62,5 @@ def _work(job: Job, sender: Connection, no_clobber: bool) -> None:
         with guard_outputs(no_clobber):
             report = job()
         sender.send(report)
-    except SgpError as error:
-        sender.send(error)
-    except OSError as error:
-        sender.send(SgpError(error.strerror or str(error)))
+    except FAILURES as error:
+        sender.send(error if isinstance(error, SgpError) else SgpError(describe(error)))

@@ -1,11 +1,14 @@
 import os
 import subprocess
 import sys
+from functools import partial
+from pathlib import Path
 
 import pytest
 
 from sgp.cli import demo
 from sgp.cli.main import main
+from sgp.cli.parallel import run_in_parallel
 from sgp.errors import SgpError
 from sgp.loading import load
 
@@ -15,6 +18,15 @@ def test_running_out_of_memory_is_one_line(monkeypatch, capsys):
     assert main(["demo"]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert line.startswith("sgp: out of memory")
+
+
+def test_a_job_of_a_batch_fails_in_the_same_words_as_one_alone(capfd):
+    jobs = [partial(bytearray, 1 << 60), Path("/no/such/file").read_bytes]
+    assert [str(failure) for failure in run_in_parallel(jobs, 2, no_clobber=False)] == [
+        "out of memory; close other programs, or give a shorter input",
+        "/no/such/file: No such file or directory; check the name",
+    ]
+    assert capfd.readouterr().err == ""
 
 
 @pytest.mark.parametrize(
