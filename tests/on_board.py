@@ -63,10 +63,10 @@ def measure_link(report, device, seconds, folder):
     return came_back and was_stored
 
 
-def check(report, device, erase, seconds, folder):
-    """Gives the names of the steps that failed."""
-    board = ["--sgp-engine", "board", "--sgp-device", device, *["--sgp-erase"] * erase]
-    status = report.run("pytest", "-v", "--tb=short", "tests/acceptance", *board)
+def check(report, device, options, seconds, folder):
+    """Gives the names of the steps that failed. `options` go to pytest."""
+    board = ["--sgp-engine", "board", "--sgp-device", device, *options]
+    status = report.run("pytest", "-v", "--tb=short", "--durations=15", "tests/acceptance", *board)
     failed = ["the acceptance tests"] * bool(status)
     if report.run("sgp", "console", device, "--timeout", "120", "selftest"):
         failed.append("the self-test")
@@ -88,7 +88,9 @@ def main():
     which.add_argument("--device", help="the board's USB serial port")
     which.add_argument("--simulated", action="store_true", help="simulate a bare board")
     parser.add_argument("--erase", action="store_true", help="as pytest's --sgp-erase")
+    parser.add_argument("--sample", action="store_true", help="only the acceptance tests of CI")
     args = parser.parse_args()
+    options = ["--sgp-erase"] * args.erase + ["-m", "board_sample"] * args.sample
     args.report.parent.mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
         report = BoardReport(stack.enter_context(args.report.open("w")))
@@ -101,7 +103,7 @@ def main():
             "a SIMULATED board, whose speeds are the simulator's" if args.simulated else "a board"
         )
         report.say(f"Tests of {kind}, on {device}, at {datetime.now(UTC):%Y-%m-%d %H:%M} UTC")
-        failed = check(report, device, args.erase, seconds, folder)
+        failed = check(report, device, options, seconds, folder)
         report.say(f"\nFAILED: {', '.join(failed)}" if failed else "\nAll passed")
     print(f"The report is {args.report}")
     sys.exit(bool(failed))

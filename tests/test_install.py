@@ -14,6 +14,12 @@ pytestmark = pytest.mark.long
 
 ROOT = Path(__file__).parents[1]
 GIT_URL = "git+" + ROOT.as_uri().replace("//", "//localhost", 1)  # Older pips need the host.
+BUILD = re.compile(r'build "[0-9a-f]{12} [0-9a-f]{12}"')
+ASK_THE_BUILD = """
+from sgp.testing.process import BoxProcess
+with BoxProcess("state") as box:
+    print("build", box.query("SYST:BUIL?"))
+"""
 OUTSIDE_TEST = """
 def test_the_box(sgp_box):
     sgp_box.write(f'PASS:ADD "{sgp_box.password}"')
@@ -53,7 +59,7 @@ def newcomer(tmp_path, tmp_path_factory):
     return Newcomer(tmp_path, tmp_path_factory.getbasetemp() / "cache")
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.parametrize("source", ["wheel", pytest.param("git", marks=pytest.mark.exhaustive)])
 def test_the_default_install_does_the_main_job_and_the_rtl_extra_the_rest(newcomer, source):
     url = GIT_URL
     if source == "wheel":  # By way of the source archive, so that both must be complete.
@@ -76,11 +82,12 @@ def test_the_default_install_does_the_main_job_and_the_rtl_extra_the_rest(newcom
     for engine in ("model", "rtl"):
         said = newcomer.run("pytest", "-s", "test_outside.py", "--sgp-engine", engine)
         assert "1 passed" in said
-        assert re.search(r'build "[0-9a-f]{12} [0-9a-f]{12}"', said)
+        assert BUILD.search(said)
 
 
-def test_without_a_compiler_the_plain_kernel_does_the_job(newcomer):
+def test_an_install_from_git_without_a_compiler_does_the_job_and_knows_its_build(newcomer):
     newcomer.env["CC"] = "false"
     newcomer.run("pip", "install", "--quiet", "--no-cache-dir", GIT_URL)
     newcomer.run("python", "-c", "import sgp.downlink._kernel", status=1)
     newcomer.descramble("model")
+    assert BUILD.search(newcomer.run("python", "-c", ASK_THE_BUILD))

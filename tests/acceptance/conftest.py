@@ -6,9 +6,7 @@ import pyvisa
 import serial
 
 from sgp.testing.process import BoxProcess
-from tests.acceptance.outside import DEADLINE_SECONDS
-
-ENGINES = ["model", "rtl", pytest.param("bare", marks=pytest.mark.long), "board"]
+from tests.acceptance.outside import DEADLINE_SECONDS, ENGINES
 
 
 def pytest_collection_modifyitems(config, items):

@@ -17,13 +17,14 @@ CHECK = STATION.check_value(PASSWORD)
 SCRAMBLED, CLEAR = (to_bits(make_frames(3, secret), 1_003, 500) for secret in (SECRET, None))
 CHOOSE_PASS = "MMMM#"
 
-
+# `bare` is `rtl` with a card for a disk, so CI repeats a test on it only if the disk has a part.
+RTL, BARE = (pytest.param(name, marks=pytest.mark.long) for name in ("rtl", "bare"))
+ALSO_BARE = pytest.param("bare", marks=pytest.mark.exhaustive)
+ENGINES = ["model", RTL, ALSO_BARE, "board"]
+quick_on_rtl = pytest.mark.parametrize("engine", ["model", "rtl", ALSO_BARE, "board"])
+on_both_disks = pytest.mark.parametrize("engine", ["model", RTL, BARE, "board"])
 # For what a card cannot have: another block size, thin provisioning, or iSCSI.
-on_scsi = pytest.mark.parametrize("engine", ["model", "rtl", "board"])
-long_on_rtl = pytest.mark.parametrize(
-    "engine",
-    ["model", *(pytest.param(name, marks=pytest.mark.long) for name in ("rtl", "bare")), "board"],
-)
+on_scsi = pytest.mark.parametrize("engine", ["model", RTL, "board"])
 
 
 def wait_until(condition):

@@ -16,7 +16,7 @@ from tests.acceptance.outside import (
 from tests.server.archive.rig import all_four, made_directly, products
 from tests.support import PASSWORD, STATION, run_sgp
 
-pytestmark = pytest.mark.parametrize("engine", ["board"])
+pytestmark = [pytest.mark.parametrize("engine", ["board"]), pytest.mark.board_sample]
 NAME = "20010307T120000Z"
 
 

@@ -33,6 +33,11 @@ LINES += ["DISK:REPL 1"] * 3 + ["DISK:DEL 1"]
 ROOMS = ["host-room=300KiB", "host-room=400KiB", "", ""]
 STEPS = {"pass": 8, "silent pass": 2, "line": 9, "typing": 2, "keys": 2, "room": 1, "silence": 0.3}
 STEPS |= {"signal": 0.6, "power cut": 0.4}
+MORE_RUNS = [
+    *(("model", seed, 300, 600) for seed in (3, 4, 5)),
+    ("rtl", 0, 20, 3),
+    ("rtl", 2, 70, 4),
+]
 
 
 @dataclass
@@ -185,8 +190,8 @@ def test_the_model(tmp_path, station_file):
 @pytest.mark.parametrize(
     ("engine", "seed", "steps", "most_frames"),
     [
-        *(("model", seed, 300, 600) for seed in range(2, 6)),
-        *(("rtl", 0, 20, 3), ("rtl", 1, 70, 4), ("rtl", 2, 70, 4), ("bare", 3, 20, 3)),
+        *(("model", 2, 300, 600), ("rtl", 1, 70, 4), ("bare", 3, 20, 3)),
+        *(pytest.param(*run, marks=pytest.mark.exhaustive) for run in MORE_RUNS),
     ],
 )
 def test_both_engines_for_longer(tmp_path, station_file, engine, seed, steps, most_frames):

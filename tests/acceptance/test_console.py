@@ -12,6 +12,7 @@ from tests.acceptance.outside import (
     NO_ERROR,
     errors,
     make_image,
+    quick_on_rtl,
     wait_until,
 )
 from tests.support import PASSWORD, SECRET, STATION, make_frames, noise, to_bits
@@ -19,6 +20,8 @@ from tests.support import PASSWORD, SECRET, STATION, make_frames, noise, to_bits
 NO_LINGER = struct.pack("ii", 1, 0)  # Closing then sends a reset, as a crashed host's would.
 
 
+@quick_on_rtl
+@pytest.mark.board_sample
 def test_pyserial_on_the_terminal_and_over_tcp(box, open_serial):
     for url in (box.addresses["console"], f"socket://{box.addresses['scpi']}"):
         port = open_serial(url)
@@ -101,6 +104,7 @@ def test_one_client_waits_for_a_replay_while_another_watches_and_ends_it(serve, 
         assert box.query("*OPC?;MODE?") == "1;REAL"
 
 
+@pytest.mark.board_sample
 def test_provisioning_over_the_console_never_shows_the_key(serve):
     key = STATION.key.hex()
     box = serve(station=None)

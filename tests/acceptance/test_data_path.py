@@ -1,11 +1,15 @@
 import os
 import socket
 
+import pytest
+
 from sgp.testing.process import read_exactly
-from tests.acceptance.outside import CHECK, CLEAR, SCRAMBLED, errors, wait_until
+from tests.acceptance.outside import CHECK, CLEAR, SCRAMBLED, errors, quick_on_rtl, wait_until
 from tests.support import PASSWORD, noise
 
 
+@quick_on_rtl
+@pytest.mark.board_sample
 def test_real_time_with_the_password_keyed_in(box):
     assert box.display == ("REAL    NO CLOCK", "NO PASSWORD")
     box.press(PASSWORD[:9] + "F*" + PASSWORD[9:])
@@ -31,6 +35,7 @@ def test_bypass_changes_no_bit(box):
     assert box.process(SCRAMBLED[:16_000]) == SCRAMBLED[:16_000]
 
 
+@pytest.mark.board_sample
 def test_every_reader_gets_every_bit_of_each_stream(box):
     with box.connect("output") as first, box.connect("output") as second:
         streams = [noise(3_000), b"\xa5", b"", noise(200, 1)]
@@ -40,6 +45,7 @@ def test_every_reader_gets_every_bit_of_each_stream(box):
         assert read_exactly(first, len(expected)) == read_exactly(second, len(expected)) == expected
 
 
+@pytest.mark.board_sample
 def test_storing_needs_no_reader_and_counts_what_went_unread(box):
     with box.connect("scpi") as console:
         console.sendall(b"MODE STOR\n")  # It has no reply to wait for.
@@ -73,6 +79,7 @@ def test_the_satellite_as_the_source(serve):
     box.send(noise(100))  # A sender takes over the input, so this returns.
 
 
+@pytest.mark.board_sample
 def test_with_no_cables_the_loopback_pattern_is_only_output(box):
     assert box.query("SYST:TEST:LOOP?") == "32768,0,0"
     assert (box.query("SERV:MISS?"), errors(box)) == ("4096", ['-330,"Self-test failed"'])

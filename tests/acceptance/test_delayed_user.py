@@ -6,6 +6,7 @@ import pytest
 
 from sgp.testing.process import BoxProcess, read_exactly
 from tests.acceptance.outside import (
+    BARE,
     CHECK,
     CHOOSE_PASS,
     CLEAR,
@@ -54,7 +55,7 @@ def test_a_short_pass(serve, disk):
     assert tell_the_story(serve("--disk", disk), SCRAMBLED, "0:00") == CLEAR
 
 
-@pytest.mark.parametrize("engine", ["bare"])
+@pytest.mark.parametrize("engine", [BARE])
 def test_a_short_pass_on_a_card(box):
     assert tell_the_story(box, SCRAMBLED, "0:00") == CLEAR
 

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.acceptance.outside import SCRAMBLED, errors, long_on_rtl, make_image, on_scsi
+from tests.acceptance.outside import SCRAMBLED, errors, make_image, on_both_disks, on_scsi
 from tests.support import run_sgp
 from tests.tgt import fill, small_file_system
 
@@ -47,7 +47,7 @@ def test_a_real_file_system_that_runs_out(serve, tmp_path):
             box.stop()
 
 
-@long_on_rtl
+@on_both_disks
 def test_a_deferred_write_error_is_an_alarm(serve, tmp_path):
     box = serve("--disk", f"{make_image(tmp_path, size='200MB')}?deferred-errors=300")
     box.write("MODE STOR")

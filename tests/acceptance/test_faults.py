@@ -6,8 +6,8 @@ from tests.acceptance.outside import (
     CHECK,
     SCRAMBLED,
     errors,
-    long_on_rtl,
     make_image,
+    on_both_disks,
     on_scsi,
     sgp_disk,
     stored_pass,
@@ -33,6 +33,7 @@ def test_passwords_and_mode_survive_a_restart_and_a_power_cut(serve):
     assert box.query("MODE?;PASS:CHEC?") == f"BYP;{STATION.check_value(OTHER_PASSWORD)},{CHECK}"
 
 
+@on_both_disks
 def test_kill_9_in_mid_pass_loses_at_most_a_second_and_nothing_older(serve, tmp_path):
     image = make_image(tmp_path, SCRAMBLED)
     bits = to_bits(make_frames(8, SECRET, seed=1))
@@ -48,6 +49,7 @@ def test_kill_9_in_mid_pass_loses_at_most_a_second_and_nothing_older(serve, tmp_
     assert bits.startswith(recovered) and len(recovered) >= len(bits) - SECOND_BYTES
 
 
+@pytest.mark.board_sample
 def test_switching_off_closes_the_open_pass(serve):
     box = serve("--mode", "store")
     with box.connect("output") as output, box.connect("input") as line:
@@ -58,6 +60,7 @@ def test_switching_off_closes_the_open_pass(serve):
     assert stored_pass(box, 1) == SCRAMBLED[:16_000]
 
 
+@on_both_disks
 def test_a_full_disk_stops_storing_and_says_so(serve, tmp_path):
     older = SCRAMBLED + noise(70_000)
     image = make_image(tmp_path, older, size="256KiB")
@@ -69,6 +72,7 @@ def test_a_full_disk_stops_storing_and_says_so(serve, tmp_path):
     assert (export(image, 1), export(image, 2)) == (older, SCRAMBLED[:11_904])
 
 
+@on_both_disks
 def test_a_foreign_disk_is_not_touched_without_a_format(serve, tmp_path):
     image = tmp_path / "other.img"
     image.write_bytes(noise(1 << 20))
@@ -99,6 +103,7 @@ def test_a_slow_starting_disk_with_large_blocks_and_a_noisy_bus(serve, tmp_path)
     assert errors(box) == []
 
 
+@on_both_disks
 def test_write_protection_and_a_bad_block_are_reported_by_name(serve, tmp_path):
     bits = SCRAMBLED[:16_000]
     box = serve("--disk", f"{make_image(tmp_path, bits)}?write-protected&bad-blocks=266")
@@ -110,6 +115,7 @@ def test_write_protection_and_a_bad_block_are_reported_by_name(serve, tmp_path):
     ]
 
 
+@on_both_disks
 def test_a_box_with_no_disk_still_works_in_real_time(serve, tmp_path):
     box = serve("--disk", f"{make_image(tmp_path)}?absent")
     assert box.query("*TST?;DISK:STAT?;COUN?") == '0;"NO DISK";0'
@@ -118,8 +124,8 @@ def test_a_box_with_no_disk_still_works_in_real_time(serve, tmp_path):
     assert box.process(noise(1_000)) == noise(1_000)
 
 
-@long_on_rtl
 @pytest.mark.parametrize("how", ["renamed", "copied"])
+@on_both_disks
 def test_an_image_that_is_replaced_takes_the_next_pass(serve, tmp_path, how):
     image = make_image(tmp_path)
     (tmp_path / "new").mkdir()
@@ -136,7 +142,7 @@ def test_an_image_that_is_replaced_takes_the_next_pass(serve, tmp_path, how):
     assert log.count("stored pass") == 1 and export(image, 1) == SCRAMBLED
 
 
-@long_on_rtl
+@on_both_disks
 def test_no_pass_counts_as_stored_while_the_image_is_gone(serve, tmp_path):
     image = make_image(tmp_path)
     box = serve("--disk", image, "--mode", "store")

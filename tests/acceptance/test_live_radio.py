@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from sgp.errors import SgpError
-from tests.acceptance.outside import long_on_rtl, sgp_disk, wait_until
+from tests.acceptance.outside import sgp_disk, wait_until
 from tests.missions.meteor.test_meteor import cadus
 from tests.missions.noaa.signals import tip_frame
 from tests.on_air import CU8, HRPT_RATE, frames_in, on_air, static
@@ -108,7 +108,7 @@ def test_a_meteor_pass_on_a_chosen_carrier_is_archived_as_frames(serve, tmp_path
     assert [path.read_bytes() for path in archive.glob("*.cadu")] == [sent]
 
 
-@long_on_rtl
+@pytest.mark.board_sample
 def test_all_that_the_receiver_locks_on_is_stored_with_its_signal(serve, tmp_path):
     beacon = to_bits([tip_frame(count) for count in range(20)], 2_000, 800)
     archive = tmp_path / "archive"

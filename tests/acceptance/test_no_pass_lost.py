@@ -8,10 +8,11 @@ import pytest
 from sgp.testing.process import read_exactly
 from tests.acceptance.outside import (
     CLEAR,
+    RTL,
     SCRAMBLED,
     errors,
-    long_on_rtl,
     make_image,
+    on_both_disks,
     sgp_disk,
     stored_pass,
     wait_until,
@@ -32,7 +33,7 @@ def send_and_close(box, bits):
 
 
 @pytest.mark.parametrize("order", ["MODE REAL", "SERV:PRES M#", "signal"])
-@long_on_rtl
+@pytest.mark.board_sample
 def test_nothing_overtakes_a_pass(serve, engine, order):
     bits = SHORT if engine != "model" else SCRAMBLED * 500
     box = serve("--mode", "store")
@@ -45,7 +46,7 @@ def test_nothing_overtakes_a_pass(serve, engine, order):
     assert stored_pass(box, 1) == bits
 
 
-@long_on_rtl
+@pytest.mark.board_sample
 def test_commands_and_signals_act_on_a_stream_that_never_ends(serve, log):
     box = serve("--source", "/dev/zero")
     assert box.query("MODE BYP;MODE?") == "BYP"
@@ -53,7 +54,7 @@ def test_commands_and_signals_act_on_a_stream_that_never_ends(serve, log):
     assert log().count("at switching off") == 1
 
 
-@long_on_rtl
+@pytest.mark.board_sample
 def test_silence_stops_the_clock_and_the_stream_may_go_on(serve, log):
     box = serve("--mode", "store", "--silence", "0.2")
     with box.connect("output") as output, box.connect("input") as line:
@@ -65,6 +66,7 @@ def test_silence_stops_the_clock_and_the_stream_may_go_on(serve, log):
     assert "at 0.2 s of silence" in log() and "the clock stopped inside a frame" in log()
 
 
+@on_both_disks
 def test_a_pass_that_comes_during_a_replay(serve, engine, tmp_path):
     repeats = 1 if engine != "model" else 4
     image = make_image(tmp_path, SCRAMBLED * repeats)
@@ -78,7 +80,6 @@ def test_a_pass_that_comes_during_a_replay(serve, engine, tmp_path):
     assert (sgp_disk("export", image, 2, "-o", "-"), errors(box)) == (SHORT, [])
 
 
-@long_on_rtl
 def test_the_log_names_what_a_replay_missed_and_that_nobody_read_it(serve, tmp_path, log):
     box = serve("--disk", make_image(tmp_path, SCRAMBLED * 100), "--pace")
     box.write("DISK:REPL 1")
@@ -94,7 +95,7 @@ def test_the_log_names_what_a_replay_missed_and_that_nobody_read_it(serve, tmp_p
     assert "WARNING nobody read" in log()
 
 
-@pytest.mark.parametrize("engine", ["model", pytest.param("rtl", marks=pytest.mark.long)])
+@pytest.mark.parametrize("engine", ["model", RTL])
 def test_the_log_warns_of_little_room_and_of_a_reset(serve, tmp_path, log):
     box = serve("--disk", make_image(tmp_path, size="80MB"), "--mode", "store")
     assert box.display[1] == "FREE      15 MIN"
@@ -106,7 +107,7 @@ def test_the_log_warns_of_little_room_and_of_a_reset(serve, tmp_path, log):
     assert "WARNING *RST left store mode" in log()
 
 
-@long_on_rtl
+@on_both_disks
 def test_a_power_cut_gives_the_sender_no_receipt_and_is_logged(serve, log):
     box = serve("--mode", "store")
     with box.connect("output") as output, box.connect("input") as line:
@@ -122,6 +123,7 @@ def test_a_power_cut_gives_the_sender_no_receipt_and_is_logged(serve, log):
     assert log().count("ended in a power cut") == 1
 
 
+@pytest.mark.board_sample
 def test_a_plain_terminal_gets_echo_and_the_next_program_does_not(box, open_serial):
     terminal = open_serial(box.addresses["console"])
     terminal.write(b"SYST:ECHO ON;*OPC?\r")

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from sgp.server.input.inlet import MOST_SENDERS
-from tests.acceptance.outside import SCRAMBLED, long_on_rtl, make_image, sgp_disk, wait_until
+from tests.acceptance.outside import SCRAMBLED, make_image, sgp_disk, wait_until
 from tests.missions.noaa.signals import hrpt_frame, tip_frame
 from tests.support import SECRET, make_frames, noise, pack, run_sgp, to_bits, unpack
 
@@ -34,7 +34,7 @@ def weak(bits):
     return pack(unpack(bits) ^ (np.random.default_rng(0).random(8 * len(bits)) < 0.25))
 
 
-@long_on_rtl
+@pytest.mark.board_sample
 def test_frames_that_give_no_lock_are_named_or_stored_by_the_clock(serve, log):
     box, streams = serve("--mode", "store"), [weak(SCRAMBLED), BEACON]
     assert [box.send(bits) for bits in (*streams, noise(20_000))] == [False, False, True]
@@ -88,7 +88,7 @@ def test_idle_connections_make_way_for_a_sender(serve, log):
             idle[0].recv(1)
 
 
-@long_on_rtl
+@pytest.mark.board_sample
 def test_the_log_and_the_lists_know_each_mission_and_the_boxs_era(serve, tmp_path, log):
     sent = datetime.now(UTC).replace(hour=1, minute=0, second=0) - timedelta(days=3)
     lines = [hrpt_frame(n, day=sent.timetuple().tm_yday, ms=3_600_000) for n in range(3)]

@@ -1,6 +1,6 @@
 """Random days at a station, each played live and read as files: the archive has all that they give.
 
-`SGP_DAYS=100-120 pytest -m long` plays other days than the usual ones.
+`SGP_DAYS=100-120 pytest -m exhaustive` plays other days than the usual ones.
 """
 
 import json
@@ -189,7 +189,11 @@ class Day:
 
 @pytest.mark.parametrize(
     "seed",
-    [0, 1, 2, *(pytest.param(n, marks=pytest.mark.long) for n in (3, *range(FIRST, LAST + 1)))],
+    [
+        0,
+        *(pytest.param(seed, marks=pytest.mark.long) for seed in range(1, len(KINDS))),
+        *(pytest.param(seed, marks=pytest.mark.exhaustive) for seed in range(FIRST, LAST + 1)),
+    ],
 )
 def test_the_archive_has_every_frame_that_the_files_give(tmp_path, seed):
     day = Day(seed, tmp_path)

@@ -44,7 +44,8 @@ def take_a_step(box, typist):
     return keys, box.exchange("\n".join([*lines, "PAN:DISP?;LAMP?"]))
 
 
-@pytest.mark.parametrize("seed", [1, pytest.param(2, marks=pytest.mark.long)])
+@pytest.mark.long
+@pytest.mark.parametrize("seed", [1, pytest.param(2, marks=pytest.mark.exhaustive)])
 def test_random_commands_and_keys_give_the_same_replies_and_display(start, tmp_path, seed):
     passes = [(make_tags(1)[0], SCRAMBLED[:15_000]), (None, SCRAMBLED[:2_000])]
     for engine in ENGINES:
@@ -62,7 +63,7 @@ def test_random_commands_and_keys_give_the_same_replies_and_display(start, tmp_p
 
 @pytest.mark.parametrize(
     ("writer", "reader"),
-    [ENGINES, ENGINES[::-1], pytest.param("bare", "model", marks=pytest.mark.long)],
+    [ENGINES, *(pytest.param(name, "model", marks=pytest.mark.long) for name in ("rtl", "bare"))],
 )
 def test_one_engine_follows_the_other_on_a_disk_and_a_state_folder(
     tmp_path, station_file, writer, reader

@@ -8,7 +8,7 @@ from sgp.missions.seastar.simulator.broadcast import pass_bits
 from sgp.missions.seastar.simulator.spacecraft import Spacecraft
 from sgp.scrambling.issuer import Issuer, period_start
 from sgp.testing.process import BoxProcess
-from tests.acceptance.outside import errors, make_image, wait_until
+from tests.acceptance.outside import ALSO_BARE, errors, make_image, wait_until
 from tests.server.archive.rig import all_four, made_directly, products, report
 from tests.support import make_frames, run_sgp, to_bits
 
@@ -86,7 +86,7 @@ def test_six_weeks_on_a_disk_that_holds_four_passes(tmp_path):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("engine", ["rtl", "bare"])
+@pytest.mark.parametrize("engine", ["rtl", ALSO_BARE])
 def test_two_periods_on_rtl(tmp_path, engine):
     tell_the_story(tmp_path, engine, {at(0): 0.5, at(16): 0.5}, disk_kb=270, keep_free_kb=70)
 

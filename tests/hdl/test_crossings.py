@@ -32,6 +32,7 @@ def test_the_core_and_its_constraints(tmp_path):
         assert set(named.split()) == inputs - CONTROLS - KEYS == LINE
 
 
+@pytest.mark.long
 def test_the_exported_core(tmp_path):
     (tmp_path / "sgp_core.v").write_text(export_verilog(CORE))
     core = netlist(Design("sgp_core", [tmp_path / "sgp_core.v"]), tmp_path)

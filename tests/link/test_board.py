@@ -61,7 +61,8 @@ def test_a_pass_is_descrambled_stored_replayed_and_read_whole(connect):
         assert b"STORED" not in machine.read_console()
 
 
-@pytest.mark.parametrize("engine", ["bare", pytest.param("rtl", marks=pytest.mark.long)])
+@pytest.mark.long
+@pytest.mark.parametrize("engine", ["bare", pytest.param("rtl", marks=pytest.mark.exhaustive)])
 def test_dropped_and_damaged_bytes_are_repaired(connect, engine):
     board, pc = connect(engine)
     board.usb.spoil(drop_one_in=6000, damage_one_in=6000, seed=1)
@@ -87,6 +88,7 @@ def test_both_consoles_and_the_panel_work_and_the_port_is_given_back(connect):
     assert ask_usb_console(board.device, "SYST:ERR?") == '0,"No error"'
 
 
+@pytest.mark.long
 def test_a_pass_from_the_bncs_is_watched_and_not_harmed(connect):
     """The PC opens the link anew in mid-pass, and even sends bits of its own."""
     board, pc = connect()
@@ -110,6 +112,7 @@ def test_a_pass_from_the_bncs_is_watched_and_not_harmed(connect):
     assert clear[-8 * 15_000 :] in bits
 
 
+@pytest.mark.long
 def test_a_pass_is_read_from_any_offset_or_refused_with_the_reason(connect):
     passes = [STORED[:9000], STORED[9000:40_000], STORED[:40_000]]
     board, pc = connect(passes=passes, watch_only=True, copy_output=False)
@@ -143,6 +146,7 @@ def test_a_replay_waits_for_a_pc_that_has_no_room_for_it(connect):
     assert settle(pc) == STORED
 
 
+@pytest.mark.long
 def test_a_pulled_cable_is_reported_and_the_link_can_be_opened_again(connect):
     board, pc = connect()
     pc.ask("MODE STOR")
@@ -181,6 +185,7 @@ def has_come_to_rest(board):
         return not machine.busy
 
 
+@pytest.mark.long
 def test_the_usb_console_is_deaf_at_a_wrong_baud_rate(tmp_path):
     with closing(SimulatedBoard(tmp_path, formatted_disk())) as board:
         with serial.Serial(board.device, 19_200) as port:
@@ -192,6 +197,7 @@ def test_the_usb_console_is_deaf_at_a_wrong_baud_rate(tmp_path):
         assert ask_usb_console(board.device, "SYST:ERA 1;ERA?") == "1"
 
 
+@pytest.mark.long
 def test_a_board_with_no_sdram_says_that_it_has_no_link(tmp_path):
     with closing(SimulatedBoard(tmp_path, formatted_disk())) as board:
         with board.halted() as machine:
@@ -201,6 +207,7 @@ def test_a_board_with_no_sdram_says_that_it_has_no_link(tmp_path):
             BoardMachine(board.device, patience=PATIENCE)
 
 
+@pytest.mark.long
 def test_the_station_key_never_comes_back(connect, monkeypatch):
     board, pc = connect()
     heard, take = bytearray(), board.machine.simulator.take

@@ -2,6 +2,7 @@
 
 import errno
 import re
+from datetime import timedelta
 
 import numpy as np
 import pytest
@@ -159,11 +160,21 @@ def test_the_reference_pass_comes_out_bit_for_bit(shared, tmp_path):
 
 @pytest.mark.long
 @pytest.mark.timeout(3_600)
-def test_a_whole_pass_through_a_bad_channel_is_the_same_on_both_engines(tmp_path, station_file):
-    start, seconds = START.replace(hour=23, minute=53), 15 * 60
+@pytest.mark.parametrize("minutes", [1, pytest.param(15, marks=pytest.mark.exhaustive)])
+def test_a_whole_pass_through_a_bad_channel_is_the_same_on_both_engines(
+    tmp_path, station_file, minutes
+):
+    """The key changes in mid-pass, at midnight."""
+    seconds = 60 * minutes
+    start = START.replace(hour=0) + timedelta(days=1, seconds=-28 * minutes)
     spacecraft = Spacecraft(lambda when: SECRET if when.day == start.day else OTHER_SECRET)
     channel = Impairments(
-        ber=0.08, fade_seconds=90, slips=0.2, dropouts=0.1, inversions=0.05, lead_in_bits=5_003
+        ber=0.08,
+        fade_seconds=seconds / 10,
+        slips=0.2,
+        dropouts=0.1,
+        inversions=0.05,
+        lead_in_bits=5_003,
     )
     source = tmp_path / "pass.bits"
     with source.open("wb") as file:
@@ -178,4 +189,4 @@ def test_a_whole_pass_through_a_bad_channel_is_the_same_on_both_engines(tmp_path
     model = output_of("model")
     assert np.array_equal(output_of("rtl"), model)
     changed_frames = 8 * np.count_nonzero(model != np.fromfile(source, np.uint8)) / FRAME_BITS
-    assert changed_frames > 4_000
+    assert changed_frames > 4_000 * minutes / 15

@@ -11,7 +11,7 @@ board: $(BOARD_TOOLS) ## check the carrier and case, and write the files for ord
 	$(BIN)/python -m $(CARRIER) build/board
 	$(KICAD_PYTHON) -m $(CARRIER).fabricate build/board
 	$(BIN)/python -m $(CASE) build/board
-	SGP_BOARD=build/board $(BIN)/pytest -m board --confcutdir=tests/board tests/board \
+	SGP_BOARD=build/board $(PYTEST) -m board --confcutdir=tests/board tests/board \
 		|| { rm -r build/board/gerber* build/board/*.kicad_* build/board/*.dxf; false; }
 	cp hdl/boards/ulx3s/carrier/schematic.pdf build/board
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import cocotb
+import pytest
 from cocotb.simtime import get_sim_time
 from cocotb.triggers import Timer
 from cocotbext.uart import UartSink, UartSource
@@ -321,6 +322,7 @@ async def the_link_takes_the_usb_port_after_the_consoles_reply(dut):
     assert not dut.u_serial_join.live_q.value[0]
 
 
+@pytest.mark.long
 def test_box():
     whole = box_design()
     ours = [path for path in whole.sources if path.stem != "picorv32"]

@@ -57,6 +57,7 @@ def test_the_core_descrambles_synthetic_frames(synthesized_core, tmp_path):
     assert descramble(synthesized_core, tmp_path, scrambled, [OTHER_SECRET, SECRET]) == clear
 
 
+@pytest.mark.exhaustive
 def test_the_core_descrambles_the_reference_pass_at_midnight(shared, synthesized_core, tmp_path):
     folder, midnight = shared / "seastar", 5003 + 48 * FRAME_BITS
     part = slice((midnight - FRAME_BITS) // 8, (midnight + FRAME_BITS) // 8 + 1)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import cocotb
 import numpy as np
+import pytest
 from cocotb.simtime import get_sim_time
 from cocotb.triggers import Timer
 
@@ -260,5 +261,6 @@ async def the_link_can_pause_a_replay_but_not_the_self_test(dut, muted):
     assert await registers.read("REPLAY_POSITION") == 4
 
 
+@pytest.mark.long
 def test_path():
     run(__file__, replace(box_design(), top="sgp_path"))

@@ -274,8 +274,9 @@ def test_axi():
     run(__file__, axi.axi_design(Slots=SLOTS), tests=r"\.(?!whole_frames)\w+(/.*)?$")
 
 
-@pytest.mark.long
+@pytest.mark.exhaustive
 def test_axi_on_whole_frames():
+    """`make coverage` runs it too."""
     run(__file__, axi.axi_design(Slots=SLOTS), tests="whole_frames")
 
 

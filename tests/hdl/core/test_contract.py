@@ -229,6 +229,7 @@ def test_each_row_of_the_timing_table_has_a_test():
     assert [row for row in rows if not any(name.startswith(row) for name in globals())] == []
 
 
+@pytest.mark.long
 def test_an_output_clock_that_ignores_the_rate_is_caught(tmp_path):
     def tie_the_period(source):
         return source.replace(".period_i(period)", ".period_i(PeriodWidth'(MinPeriod))")

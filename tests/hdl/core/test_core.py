@@ -5,6 +5,7 @@ CoreBench does the comparing. The assertions here show that a scenario did what 
 
 import cocotb
 import numpy as np
+import pytest
 
 from sgp.core.model import DELAY_BITS, KEY_SLOTS
 from sgp.downlink import frame as layout
@@ -282,5 +283,10 @@ async def a_random_scenario(dut, turn):
 
 
 def test_core():
-    """`make coverage` runs the longest scenario too."""
-    run(__file__, DESIGN, tests=r"\.(?!each_way_to_start)\w+(/.*)?$")
+    """The short scenarios. `make coverage` runs them all."""
+    run(__file__, DESIGN, tests="full_frames|ruined_tags|keys_change|in_mid_frame|replay|bypass")
+
+
+@pytest.mark.exhaustive
+def test_every_scenario():
+    run(__file__, DESIGN)

@@ -52,6 +52,7 @@ def test_the_assertions_hold_for_all_time(hdl, proof):
     assert "successful proof by k-induction" in sby(hdl, proof, "prove")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("proof", PROOFS)
 def test_every_cover_is_reached(hdl, proof):
     package = hdl / "core" / "sgp_pkg.sv"
@@ -71,6 +72,7 @@ def test_every_cover_is_reached(hdl, proof):
         ("sgp_match_progress", "sgp_tag_guesser.sv", "group_q == LATER", "group_q == FLIPPED"),
     ],
 )
+@pytest.mark.long
 def test_a_faulty_core_is_not_proven(hdl, proof, file, right, wrong):
     source = hdl / "core" / file
     source.write_text(source.read_text().replace(right, wrong))

@@ -49,6 +49,7 @@ def test_a_fault_put_into_the_firmware_is_told_with_its_address(tmp_path, instru
         assert machine.read_console() == f"{cause},#H{address:X}\n".encode()
 
 
+@pytest.mark.long
 def test_the_loopback_test_tells_good_cables_from_each_kind_of_bad_ones(power_on):
     def outcome(cables):
         box.machine.loop_back(cables)
@@ -79,6 +80,7 @@ def test_the_loopback_test_passes_whatever_the_polarities_and_leaves_them(power_
     assert box.send(b"\x12\x34\x56") == b"\x12\x34\x56"
 
 
+@pytest.mark.long
 def test_a_display_whose_power_comes_late_or_again_recovers_and_a_working_one_never_flickers():
     def texts_seen(seconds):
         seen = [box.face.lines]

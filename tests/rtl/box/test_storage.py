@@ -34,6 +34,7 @@ def test_a_stall_as_the_pass_opens_loses_nothing_and_the_model_replays_it(power_
     assert len(replayed) > len(CLEAR) - 11_000
 
 
+@pytest.mark.long
 def test_the_models_pass_replays_through_a_stall_with_no_gap(power_on):
     disk = formatted_disk()
     scrambled, clear = (to_bits(make_frames(5, key), 77, 500) for key in (SECRET, None))
@@ -61,6 +62,7 @@ def test_the_models_pass_replays_through_a_stall_with_no_gap(power_on):
     assert replayed == clear
 
 
+@pytest.mark.long
 def test_with_no_sdram_an_overflow_is_counted_and_shown(power_on):
     box = power_on()
     box.machine.simulator.call("remove_sdram")
@@ -76,6 +78,7 @@ def test_with_no_sdram_an_overflow_is_counted_and_shown(power_on):
     assert box.ask("SYST:ERR?") == '-300,"Device-specific error;BUFFER OVERFLOW"'
 
 
+@pytest.mark.long
 def test_bad_parity_and_a_disk_that_goes_and_comes_back_keep_to_the_standard(power_on):
     disk = formatted_disk()
     box = power_on(disk=disk)
