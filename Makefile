@@ -46,11 +46,11 @@ test-tgt: $(DEV)
 
 # Needs Chromium on the PATH.
 test-browser: $(DEV)
-	$(PYTEST) -m browser
+	$(PYTEST) -m browser tests/web
 
 # Other programs read what we write, and write what we read. Needs the packages that .ci/run lists.
 test-peers: $(DEV)
-	$(PYTEST_2) -m peers
+	$(PYTEST) -m peers
 
 # The tests on a real board, with a report to send in. ERASE=1 lets them erase what it holds.
 test-board: $(DEV)

@@ -6,6 +6,8 @@ tutorial's "Make a pass" starts with the files made there. A word after `sh` mar
 - `sh server` is a box that runs until the next one, or the end of the page. It takes free ports,
   and later blocks get those in place of the page's.
 - `sh install` needs a fresh clone, so it is a long test.
+
+The blocks of every page but the README and the tutorial are long tests too: `pytest -m long`.
 """
 
 import os
@@ -25,7 +27,8 @@ from sgp.rtl.verilate import Design, lint
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
-PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
+README = ROOT / "README.md"
+PAGES = [README, *sorted(DOCS.rglob("*.md"))]
 TUTORIAL = DOCS / "tutorial.md"
 CORE = DOCS / "reference" / "core.md"
 BASH = ["bash", "-eo", "pipefail", "-c"]
@@ -37,7 +40,9 @@ HUNG_SECONDS = 300
 
 
 def each(pages):
-    return pytest.mark.parametrize("page", pages, ids=lambda page: str(page.relative_to(ROOT)))
+    return pytest.mark.parametrize(
+        "page", list(pages), ids=lambda page: str(page.relative_to(ROOT))
+    )
 
 
 def blocks(page, *kinds):
@@ -96,7 +101,11 @@ def tutorial_files(tmp_path_factory):
     return folder
 
 
-@each([page for page in PAGES if blocks(page, *RUNNERS)])
+@each(
+    page if page in (README, TUTORIAL) else pytest.param(page, marks=pytest.mark.long)
+    for page in PAGES
+    if blocks(page, *RUNNERS)
+)
 def test_the_commands_run(page, tmp_path, request):
     if "tutorial.md#make-a-pass" in page.read_text():
         shutil.copytree(request.getfixturevalue("tutorial_files"), tmp_path, dirs_exist_ok=True)
@@ -163,7 +172,7 @@ def test_links_and_named_files_exist(page):
 
 
 def test_the_readme_lists_every_page():
-    listed = {target for target, _ in links(PAGES[0])}
+    listed = {target for target, _ in links(README)}
     assert [page for page in PAGES[1:] if page.resolve() not in listed] == []
 
 

@@ -109,6 +109,9 @@ def _python_settings(module: str | Path) -> dict[str, str]:
         "COCOTB_TEST_MODULES": module,
         # By default cocotb has pytest rewrite every module that is imported, numpy included.
         "COCOTB_REWRITE_ASSERTION_FILES": f"{module.rpartition('.')[2]}.py *bench.py",
+        # It needs none of pytest's plugins for that, and they can take longer than a short bench.
+        "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
+        "PYTEST_ADDOPTS": "",
     }
 
 
