@@ -1,3 +1,4 @@
+import atexit
 import gc
 import os
 import signal
@@ -24,6 +25,7 @@ BOX_TEST_FOLDERS = [Path(__file__).parent / name for name in ("rtl", "link", "fi
 
 # A shell starts a background job with Ctrl-C ignored, which commands under test would inherit.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+atexit.register(gc.unfreeze)  # pyslang would report what is frozen at exit as its own leak.
 
 
 @pytest.hookimpl(wrapper=True)
