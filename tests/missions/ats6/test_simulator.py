@@ -84,6 +84,8 @@ def test_the_orbit_is_geostationary(clean):
         ("--longitude nan", "--longitude must be"),
         ("--start 1900-01-01", "from 1970 to 2069"),
         ("--start 1974-12-31T23:50", "New Year"),
+        ("--start 1970-01-01T01:00+05:00", "New Year"),
+        ("--start 2069-12-31T23:00-05:00", "New Year"),
         ("--short-records -1", "must be from 0"),
         ("--lines 3 --wrong-times 4", "too few for 4 faults"),
         ("--to f1 --wrong-counts 1", "no lines"),

@@ -84,7 +84,7 @@ def simulate(
     start = as_utc(start)
     plan = tapes.TapePlan(start, longitude, sector, files, lines)
     days = (datetime(start.year + 1, 1, 1, tzinfo=UTC) - plan.new_year).days
-    if plan.ms(files + 1)[0] + 60_000 > days * DAY_MS or start.year < 1970:
+    if plan.ms(files + 1)[0] + 60_000 > days * DAY_MS or not 1970 <= start.year <= 2069:
         raise UsageError("a tape's times hold no year, so it cannot pass New Year; change --start")
 
     with open_compressed(output, filter(None, [picture])) as out:
