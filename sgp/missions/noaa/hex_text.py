@@ -24,24 +24,38 @@ _HEAD_BYTES = 256  # Enough to tell the encoding.
 _LINE_END = re.compile(r"[\r\n]+")
 _SEPARATORS = re.compile(r"""[\s,;"\ufeff]+""")
 _DECIMAL_COMMA = re.compile(r"^(\s*\d+),(?=\d+i?[\s;])", re.IGNORECASE)
-_TIME = re.compile(r"(\d{1,10}(?:\.\d+)?)(i?)", re.ASCII | re.IGNORECASE)
-_BYTES = re.compile(r"(?:[0-9a-f]{2} )+", re.IGNORECASE)
+_TIME = re.compile(r"(\d{1,10}(?:\.\d+)?|\d(?:\.\d+)?e[-+]0?\d)(i?)", re.ASCII | re.IGNORECASE)
+_BYTE = re.compile(r"\b[0-9a-f]{2}\b", re.IGNORECASE)
+_NOT_A_BYTE = re.compile(r" (?![0-9a-f]{2} )(\S+)", re.IGNORECASE)
+_LEADING_ZERO = re.compile(r" 0[0-9] ")
 _SYNC = re.compile(r"\bED[\s,;\"]*E2\b", re.IGNORECASE | re.ASCII)
 
 
-def _parse(line: str, position: int) -> tuple[bytes, int, bool] | None:
-    """Its bytes, position and inversion. `position` is for a line that has no time."""
+def _parse(line: str, position: int) -> tuple[bytes, int, bool]:
+    """Its bytes, position and inversion. `position` is for a line that has no time.
+
+    Raises ValueError, with the reason, for a line that is no frame.
+    """
     fields = _SEPARATORS.sub(" ", _DECIMAL_COMMA.sub(r"\1.", line)).split()
     inverted = False
-    if len(fields) == FRAME_BYTES + 1 and (time := _TIME.fullmatch(fields[0])):
+    # A field in front of the sync is a time, even if it looks like a byte.
+    if len(fields) == FRAME_BYTES + 1 or _SYNC.match(" ".join(fields[1:3])):
+        if not (time := _TIME.fullmatch(first := fields.pop(0))):
+            raise ValueError(f"{first[:20]!r} is not a time in seconds")
         position, inverted = round(float(time[1]) * _BIT_RATE), bool(time[2])
-        del fields[0]
-    elif _SYNC.match(" ".join(fields[1:3])):
-        return None  # The first field is a time, even if it looks like a byte.
-    digits = " ".join(fields) + " "
-    if len(fields) != FRAME_BYTES or not _BYTES.fullmatch(digits):
-        return None
-    return bytes.fromhex(digits), position, inverted
+    if len(fields) != FRAME_BYTES:
+        raise ValueError(f"there are {len(fields)} fields, not {FRAME_BYTES} bytes")
+    # A spreadsheet saves 08 as 8. In a line that has kept such a zero, a lone digit is damage.
+    if not _LEADING_ZERO.search(f" {' '.join(fields)} "):
+        fields = [field.zfill(2) if field.isdigit() else field for field in fields]
+    if wrong := _NOT_A_BYTE.search(f" {' '.join(fields)} "):
+        raise ValueError(f"{wrong[1][:20]!r} is not two hex digits")
+    return bytes.fromhex("".join(fields)), position, inverted
+
+
+def _has_many_bytes(line: str) -> bool:
+    """Whether it was meant for a frame. Its zeros may be spelled in other ways."""
+    return len(_BYTE.findall(line)) > FRAME_BYTES // 4
 
 
 def _lines(chunks: Iterable[bytes]) -> Iterator[str]:
@@ -70,23 +84,29 @@ class _Reader:
             return 0
         text = window.decode(guess_encoding(window[:_HEAD_BYTES]), "replace")
         lines = (line for line in _LINE_END.split(text) if _SYNC.search(line))
-        return CONCLUSIVE if any(_parse(line, 0) for line in lines) else 0
+        return CONCLUSIVE if any(map(_has_many_bytes, lines)) else 0
 
     def read(self, chunks: Iterable[bytes], link: Link, damage: Damage) -> Iterator[Frame]:
-        position = 0
+        position, has_frame, cause = 0, False, ""
         for line in _lines(chunks):
-            parsed = _parse(line, position)
-            sync = _SYNC.search(line)
-            if parsed is None and not sync:
-                continue  # A title or a remark.
-            damage.broken += damage.cut  # The bad line before this one was not the last.
-            digits = _SEPARATORS.sub("", line[sync.start() :]) if sync and not parsed else ""
-            damage.cut = 0 < len(digits) < 2 * FRAME_BYTES
-            damage.broken += not (parsed or damage.cut)
-            if parsed:
-                frame = Frame.from_packed(link, *parsed)
-                position = frame.position + link.frame_bits
-                yield frame
+            try:
+                frame = Frame.from_packed(link, *_parse(line, position))
+            except ValueError as error:
+                if (sync := _SYNC.search(line)) or _has_many_bytes(line):  # Not a title.
+                    cause = cause or f"in the line that starts {line[:20]!r}, {error}"
+                    digits = _SEPARATORS.sub("", line[sync.start() :]) if sync else ""
+                    damage.broken += damage.cut  # The bad line before this one was not the last.
+                    damage.cut = 0 < len(digits) < 2 * FRAME_BYTES
+                    damage.broken += not damage.cut
+                continue
+            damage.broken, damage.cut = damage.broken + damage.cut, False
+            position, has_frame = frame.position + link.frame_bits, True
+            yield frame
+        if cause and not has_frame:
+            raise SgpError(
+                f"no line of the hex text is a TIP frame: {cause}; give each line an optional "
+                f"time and {FRAME_BYTES} bytes"
+            )
 
 
 def _write(frames: Iterable[Frame], out: BinaryIO) -> None:

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from sgp.errors import SgpError
@@ -27,8 +29,20 @@ def read_text(text, tmp_path, encoding="utf-8"):
         TEXT.replace(" ", "\t"),
         TEXT.replace(" ", ","),
         TEXT.replace(" ", ";").replace(".", ","),
+        re.sub(r" 0(?=\d)", " ", TEXT).replace(" ", ","),
+        TEXT.replace("0.50000", "5.0E-01").replace("12.00000", "1.2E+01"),
     ],
-    ids=["CRLF", "CR", "lower case", "title", "tabs", "commas", "decimal commas"],
+    ids=[
+        "CRLF",
+        "CR",
+        "lower case",
+        "title",
+        "tabs",
+        "commas",
+        "decimal commas",
+        "no leading zeros",
+        "exponents",
+    ],
 )
 def test_text_is_read_as_people_save_it(text, encoding, tmp_path):
     recording, frames = read_text(text, tmp_path, encoding)
@@ -52,6 +66,30 @@ def test_bad_lines_are_counted(tmp_path):
 def test_a_line_that_lost_a_byte_does_not_take_its_time_for_one(tmp_path):
     recording, frames = read_text("45 " + FRAMES[0].packed[:-1].hex(" ") + "\n" + TEXT, tmp_path)
     assert (packed(frames), recording.damage.broken) == (packed(FRAMES), 1)
+
+
+def test_a_bad_line_is_counted_even_without_its_sync(tmp_path):
+    recording, frames = read_text(TEXT.replace("ED E2", "ED. E2", 1), tmp_path)
+    assert (len(frames), recording.damage.broken) == (2, 1)
+
+
+def test_a_file_cut_inside_its_last_byte_invents_no_zero(tmp_path):
+    recording, frames = read_text(TEXT.rstrip()[:-2] + "3", tmp_path)
+    assert (len(frames), recording.damage.cut) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (TEXT.replace("\n", "good\n"), "starts '0.50000 ED E2 .*there are 105 fields"),
+        (TEXT.replace(" 00", " 0.0"), "'0.0' is not two hex digits"),
+        (re.sub(r"(?m)^", "12:00:", TEXT), "'12:00:0.50000' is not a time in seconds"),
+    ],
+    ids=["extra column", "numbers", "clock time"],
+)
+def test_text_with_no_good_line_is_refused_with_the_cause(text, cause, tmp_path):
+    with pytest.raises(SgpError, match=cause):
+        read_text(text, tmp_path)
 
 
 def test_an_endless_line_is_refused(tmp_path):
