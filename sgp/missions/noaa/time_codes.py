@@ -6,7 +6,6 @@ one, but for whole cycles of the counter that an outage hides, and for updates o
 
 import calendar
 from collections import Counter
-from typing import NamedTuple
 
 from sgp.downlink.timetag import DAY_MS
 from sgp.errors import SgpError, UsageError
@@ -25,14 +24,8 @@ Origins = dict[int, int]
 """The same in ms since the year began."""
 
 
-class Believed(NamedTuple):
-    year: int
-    own: Origins
-    carried: Origins
-    """From HRPT frames, only where TIP's own codes do not reach."""
-
-
-def believe(own: Codes, carried: Codes, year: int) -> Believed:
+def believe(own: Codes, carried: Codes, year: int) -> tuple[int, Origins, Origins]:
+    """The year of the start, TIP's own good codes, and HRPT's where those do not reach."""
     last_day = _last_day(own) or _last_day(carried)
     if last_day and last_day != _days_in(year):
         if last_day != _days_in(year - 1):
@@ -56,7 +49,7 @@ def believe(own: Codes, carried: Codes, year: int) -> Believed:
     if not (trusted or by_hrpt):
         raise SgpError("the TIP time codes all contradict each other; use a better recording")
     covered = _near(by_hrpt, trusted, _CYCLE_MS // 2)
-    return Believed(year, trusted, {at: ms for at, ms in by_hrpt.items() if at not in covered})
+    return year, trusted, {at: ms for at, ms in by_hrpt.items() if at not in covered}
 
 
 def _days_in(year: int) -> int:

@@ -106,28 +106,28 @@ def swath(
     decoded = decode(frames)
     if (first := next(decoded, None)) is None:
         raise SgpError("there is no frame to make a product from; check the input with sgp info")
-    whole = _Pass(first, year, tle)
+    overpass = _Pass(first, year, tle)
     attributes = {
         "title": "AVHRR reflectance, brightness temperature and counts from NOAA HRPT",
-        "platform": whole.name or "NOAA",
+        "platform": overpass.name or "NOAA",
         "instrument": "AVHRR",
         "source": printable(source) or "NOAA HRPT minor frames",
         "references": "NOAA KLM User's Guide",
     }
     return Swath(
-        attributes | ({"location_accuracy": _LOCATION_ACCURACY} if whole.orbit else {}),
+        attributes | ({"location_accuracy": _LOCATION_ACCURACY} if overpass.orbit else {}),
         [_BANDS, WGS_84],
-        (_Block(lines, whole, band) for lines in chain([first], decoded)),
-        whole.warnings,
+        (_Block(lines, overpass, band) for lines in chain([first], decoded)),
+        overpass.warnings,
         wraps_ms=YEARS_MS,
-        south_up=whole.is_northbound,
+        south_up=overpass.is_northbound,
     )
 
 
 @dataclass(frozen=True)
 class _Block(LocatedBlock):
     lines: AvhrrLines
-    whole: _Pass
+    overpass: _Pass
     band: int | None
 
     def times_ms(self) -> Floats:
@@ -140,7 +140,7 @@ class _Block(LocatedBlock):
     def table(self) -> list[Variable]:
         frames, has_3a = self.lines.frames[self.lines.own], self.lines.has_3a[self.lines.own]
         return [
-            Variable("time", "start of the line", self.whole.times(self.lines), TIME),
+            Variable("time", "start of the line", self.overpass.times(self.lines), TIME),
             Variable("channel_3", "third channel", has_3a, "i1", meanings={0: "3b", 1: "3a"}),
             bit_error_rate(frames),
         ]
@@ -149,33 +149,35 @@ class _Block(LocatedBlock):
         yield from self.table()
         counts = self.lines.counts[self.lines.own].transpose(2, 0, 1)
         images = [replace(image("counts", "as sent", counts, "i2", "1"), valid_range=(0, WORD_MAX))]
-        images += map(self._calibrated, _CHANNELS if self.whole.calibration else ())
-        if self.whole.orbit:
-            latitude, longitude, position = self.whole.locate(self.lines)
-            time = self.whole.times(self.lines)
+        images += map(self._calibrated, _CHANNELS if self.overpass.calibration else ())
+        if self.overpass.orbit:
+            latitude, longitude, position = self.overpass.locate(self.lines)
+            time = self.overpass.times(self.lines)
             yield from chain(images, location_variables(latitude, longitude, time, position))
         else:
-            self.whole.warn("there is no latitude or longitude without an orbit; add --tle FILE")
+            self.overpass.warn("there is no latitude or longitude without an orbit; add --tle FILE")
             yield from (replace(one, coordinates="time") for one in images)
 
     def places(self) -> tuple[Pixels, Pixels]:
-        if not self.whole.orbit:
+        if not self.overpass.orbit:
             raise UsageError(
                 "a map of a NOAA pass needs its orbit; give --year YYYY and --tle FILE"
             )
-        return self.whole.locate(self.lines)[:2]
+        return self.overpass.locate(self.lines)[:2]
 
     def measured(self, band: int) -> Variable:
         """Band 3 is 3A or 3B, whichever the pass starts with."""
-        if not self.whole.calibration:
-            raise SgpError(f"{self.whole.warnings[-1]}; leave out --band")
-        name = self.whole.third_channel if band == 3 else str(band)
+        if not self.overpass.calibration:
+            raise SgpError(f"{self.overpass.warnings[-1]}; leave out --band")
+        name = self.overpass.third_channel if band == 3 else str(band)
         if band == 3 and (self.lines.has_3a != (name == "3a")).any():
-            self.whole.warn(f"only the lines of channel {name.upper()} are shown; a .nc has both")
+            self.overpass.warn(
+                f"only the lines of channel {name.upper()} are shown; a .nc has both"
+            )
         return self._calibrated(name)
 
     def _calibrated(self, name: str) -> Variable:
-        calibration, number = self.whole.calibration, _CHANNELS[name]
+        calibration, number = self.overpass.calibration, _CHANNELS[name]
         is_sent = (self.lines.has_3a[self.lines.own] == (name == "3a")) | (number != 3)
         if name in _SUNLIT:
             quantity, units = "reflectance", "%"
@@ -184,7 +186,9 @@ class _Block(LocatedBlock):
             quantity, units = "brightness_temperature", "K"
             values = calibration.temperature(self.lines, number)
             if np.isnan(values[is_sent]).all(axis=1).any():
-                self.whole.warn("some lines have no temperatures, for want of calibration readings")
+                self.overpass.warn(
+                    "some lines have no temperatures, for want of calibration readings"
+                )
         values[~is_sent] = np.nan
         text = f"{quantity.replace('_', ' ')} of channel {name.upper()}"
         return image(f"{quantity}_{name}", text, values, "f4", units, source=calibration.version)
