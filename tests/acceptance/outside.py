@@ -19,10 +19,12 @@ CHOOSE_PASS = "MMMM#"
 
 # `bare` is `rtl` with a card for a disk, so CI repeats a test on it only if the disk has a part.
 RTL, BARE = (pytest.param(name, marks=pytest.mark.long) for name in ("rtl", "bare"))
-ALSO_BARE = pytest.param("bare", marks=pytest.mark.exhaustive)
+ALSO_RTL, ALSO_BARE = (pytest.param(name, marks=pytest.mark.exhaustive) for name in ("rtl", "bare"))
 ENGINES = ["model", RTL, ALSO_BARE, "board"]
 quick_on_rtl = pytest.mark.parametrize("engine", ["model", "rtl", ALSO_BARE, "board"])
 on_both_disks = pytest.mark.parametrize("engine", ["model", RTL, BARE, "board"])
+# For the server's own ports and files, which are the same in front of every engine.
+of_the_server = pytest.mark.parametrize("engine", ["model", ALSO_RTL, ALSO_BARE, "board"])
 # For what a card cannot have: another block size, thin provisioning, or iSCSI.
 on_scsi = pytest.mark.parametrize("engine", ["model", RTL, "board"])
 

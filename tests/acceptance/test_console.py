@@ -12,6 +12,7 @@ from tests.acceptance.outside import (
     NO_ERROR,
     errors,
     make_image,
+    of_the_server,
     quick_on_rtl,
     wait_until,
 )
@@ -44,6 +45,7 @@ def test_pyvisa_on_the_terminal_and_over_tcp(box, open_visa):
         assert instrument.query("SYST:ERR?") == NO_ERROR
 
 
+@of_the_server
 def test_a_real_serial_port(serve):
     cable, port = os.openpty()
     with os.fdopen(cable, "r+b", buffering=0) as terminal, os.fdopen(port):
@@ -77,6 +79,7 @@ def test_a_client_that_vanishes_harms_no_other(box, open_serial):
     assert steady.readline() == f"{IDENTITY}\n".encode()
 
 
+@of_the_server
 def test_the_terminal_forgets_a_program_that_closed_it(box, open_serial):
     port = open_serial(box.addresses["console"])
     port.write(b"MODE BYP;MODE?\nMODE RE")
@@ -137,6 +140,7 @@ def test_a_wrong_baud_rate_or_framing_is_warned_of_once(box, setting, words):
     assert box.log.count(f"to {words}, and a real box would not hear it") == 1
 
 
+@of_the_server
 def test_a_strict_console_is_deaf_until_the_baud_rate_is_right(serve, open_serial, tmp_path):
     box = serve("--strict-serial")
     with open(box.addresses["console"], "r+b", buffering=0) as plain:  # noqa: PTH123

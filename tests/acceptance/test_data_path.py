@@ -4,7 +4,15 @@ import socket
 import pytest
 
 from sgp.testing.process import read_exactly
-from tests.acceptance.outside import CHECK, CLEAR, SCRAMBLED, errors, quick_on_rtl, wait_until
+from tests.acceptance.outside import (
+    CHECK,
+    CLEAR,
+    SCRAMBLED,
+    errors,
+    of_the_server,
+    quick_on_rtl,
+    wait_until,
+)
 from tests.support import PASSWORD, noise
 
 
@@ -55,6 +63,7 @@ def test_storing_needs_no_reader_and_counts_what_went_unread(box):
     assert errors(box) == []
 
 
+@of_the_server
 def test_a_file_as_the_source(serve, tmp_path):
     (tmp_path / "in.bits").write_bytes(noise(5_000))
     box = serve("--source", tmp_path / "in.bits", "--wait", "--pace")
@@ -62,6 +71,7 @@ def test_a_file_as_the_source(serve, tmp_path):
         assert read_exactly(output, 5_000) == noise(5_000)
 
 
+@of_the_server
 def test_a_named_pipe_plays_once_for_each_writer(serve, tmp_path):
     pipe = tmp_path / "pipe"
     os.mkfifo(pipe)

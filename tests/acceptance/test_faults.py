@@ -7,6 +7,7 @@ from tests.acceptance.outside import (
     SCRAMBLED,
     errors,
     make_image,
+    of_the_server,
     on_both_disks,
     on_scsi,
     sgp_disk,
@@ -85,6 +86,7 @@ def test_a_foreign_disk_is_not_touched_without_a_format(serve, tmp_path):
     assert box.query("DISK:FORM ERASE;STAT?;:MODE STOR;MODE?") == '"READY";STOR'
 
 
+@of_the_server
 def test_two_writers_cannot_share_an_image(serve, engine, tmp_path):
     image = make_image(tmp_path)
     box = serve("--disk", image)

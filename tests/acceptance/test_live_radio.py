@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from sgp.errors import SgpError
-from tests.acceptance.outside import sgp_disk, wait_until
+from tests.acceptance.outside import of_the_server, sgp_disk, wait_until
 from tests.missions.meteor.test_meteor import cadus
 from tests.missions.noaa.signals import tip_frame
 from tests.on_air import CU8, HRPT_RATE, frames_in, on_air, static
@@ -37,6 +37,7 @@ def stored(tmp_path, number):
     return frames_in(sgp_disk("export", tmp_path / "state" / "disk.img", number, "-o", "-"))
 
 
+@of_the_server
 def test_samples_at_the_input_come_out_descrambled(serve, samples, log):
     box = serve(*CU8)
     box.write(f"PASS:ADD {PASSWORD}")

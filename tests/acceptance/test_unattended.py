@@ -79,6 +79,7 @@ def tell_the_story(folder, engine, passes, disk_kb, keep_free_kb):
         assert entry.password not in log.read_text()
 
 
+@pytest.mark.long
 def test_six_weeks_on_a_disk_that_holds_four_passes(tmp_path):
     across_a_change_of_key = at(28, -0.5)
     starts = [at(0), at(9), at(16), across_a_change_of_key, at(33), at(41)]

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from PIL import Image
 
 import sgp
@@ -11,6 +12,7 @@ def roughness(path):
         return np.abs(np.diff(np.asarray(picture, np.int16), axis=1)).mean()
 
 
+@pytest.mark.long
 def test_the_demo_turns_noise_into_a_picture_and_can_run_again(tmp_path):
     for _ in range(2):
         assert run_sgp("demo", cwd=tmp_path).returncode == 0

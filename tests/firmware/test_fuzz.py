@@ -43,7 +43,7 @@ def test_mutated_lines_neither_crash_the_firmware_nor_draw_out_a_key():
     bombard(seed=1, lines=20_000)
 
 
-@pytest.mark.long
+@pytest.mark.exhaustive
 def test_many_more_mutated_lines():
     bombard(seed=2, lines=100_000)
 

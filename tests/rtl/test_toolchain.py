@@ -260,6 +260,7 @@ def test_an_error_among_warnings_stops_the_build_and_is_named(tmp_path, fault):
         build_program(Design("bad", [source]), [])
 
 
+@pytest.mark.long
 def test_a_design_is_routed_and_measured(counter, tmp_path):
     folder = tmp_path / "fpga"
     (tmp_path / "headers").mkdir()

@@ -206,7 +206,7 @@ def test_any_answer_from_a_disk_means_the_same_to_both(lived_in, firmware, answe
     assert mount(python_volume(tap), tap) == mount(firmware, firmware.target)
 
 
-@pytest.mark.parametrize("rounds", [3000, pytest.param(100_000, marks=pytest.mark.long)])
+@pytest.mark.parametrize("rounds", [3000, pytest.param(100_000, marks=pytest.mark.exhaustive)])
 def test_the_firmware_survives_fuzzing(rounds):
     done = subprocess.run([build("fuzz"), str(rounds)], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

@@ -34,6 +34,7 @@ def test_loading_the_plugin_imports_nothing_heavy():
     assert not {"numpy", "cryptography", "serial"} & set(loaded)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("options", [[], ["-n", "1"]], ids=["alone", "xdist"])
 def test_a_build_is_shown_while_it_runs(tmp_path, options):
     """The compiler that it is given waits on a pipe, and then fails."""

@@ -70,6 +70,7 @@ def test_the_loopback_test_tells_good_cables_from_each_kind_of_bad_ones(power_on
     assert box.ask("DISK:COUN?;:STAT:COUN?;MISS?") == "0;0,0,0,0,0,0,0,0,0;0,0"
 
 
+@pytest.mark.long
 def test_the_loopback_test_passes_whatever_the_polarities_and_leaves_them(power_on):
     box = power_on()
     box.ask("INP:CLOC:POL INV")
