@@ -63,18 +63,18 @@ def portable_sources() -> list[Path]:
 
 def build_firmware() -> Path:
     """The flat little-endian image, to be loaded at address 0. Its ELF file lies beside it."""
-    load("ziglang", "rtl")
+    zig_root = Path(load("ziglang", "rtl").__path__[0])
     sources = [*portable_sources(), *sorted(FIRMWARE.glob("board/*.[cS]"))]
     script = FIRMWARE / "board" / "link.ld"
     flags = [*LANGUAGE_FLAGS, *_TARGET_FLAGS]
 
     def build(folder: Path) -> list[Path]:
-        _zig_cc([*flags, f"-Wl,-T,{script}", *sources, "-o", ELF], folder)
+        _zig_cc(zig_root, [*flags, f"-Wl,-T,{script}", *sources, "-o", ELF], folder)
         (folder / IMAGE).write_bytes(_program_in((folder / ELF).read_bytes()))
         # With -MM, zig passes its arguments straight to clang, which knows neither zig's -mcpu
         # nor where zig keeps the standard headers.
-        listing = [_TARGET, "-ffreestanding", f"-isystem{_zig_root()}/lib/include", "-MM"]
-        return files_in_rules(_zig_cc([*listing, *sources], folder))
+        listing = [_TARGET, "-ffreestanding", f"-isystem{zig_root}/lib/include", "-MM"]
+        return files_in_rules(_zig_cc(zig_root, [*listing, *sources], folder))
 
     inputs: list[Path | str] = [*sources, script, *flags, version("ziglang")]
     compiled = cached("firmware", inputs, build, search=[FIRMWARE], announce="the firmware")
@@ -88,16 +88,11 @@ def build_firmware() -> Path:
     return cached("stamped", [compiled / IMAGE, compiled.name, build_id()], stamp) / IMAGE
 
 
-def _zig_root() -> Path:
-    return Path(load("ziglang", "rtl").__path__[0])
-
-
-def _zig_cc(arguments: Command, folder: Path) -> str:
-    zig = _zig_root() / "zig"
+def _zig_cc(root: Path, arguments: Command, folder: Path) -> str:
     # Zig keeps its compiled run-time helpers; by default it would do so outside our cache.
     cache = str(cache_root() / "zig")
     environment = {"ZIG_GLOBAL_CACHE_DIR": cache, "ZIG_LOCAL_CACHE_DIR": cache}
-    return run_tool([zig, "cc", f"-I{FIRMWARE}", *arguments], cwd=folder, env=environment)
+    return run_tool([root / "zig", "cc", f"-I{FIRMWARE}", *arguments], cwd=folder, env=environment)
 
 
 def _program_in(elf: bytes) -> bytes:

@@ -99,14 +99,8 @@ def _route(netlist: Path, die: str) -> Path:
         (folder / _FIT).write_text(json.dumps(asdict(fit)), encoding="utf-8")
         (folder / _NETLIST).unlink()
 
-    inputs: list[Path | str] = [
-        netlist,
-        pins,
-        *_sold_as(die),
-        str(mhz),
-        tool_version("nextpnr-ecp5"),
-        _SCRIPTS,
-    ]
+    version = tool_version("nextpnr-ecp5")
+    inputs: list[Path | str] = [netlist, pins, *_sold_as(die), str(mhz), version, _SCRIPTS]
     return cached("ulx3s", inputs, build, announce=f"the {die} bitstream")
 
 

@@ -25,7 +25,8 @@ _ACCEPTED, _CRC_REFUSED, _WRITE_REFUSED = b"\xe5", b"\xeb", b"\xed"
 _READ_FAILED = b"\x01"
 _STUFF = b"\x3c"  # after CMD12: any byte, so one that would pass for a response
 _HIGH_CAPACITY = 1 << 30
-_APP = 64
+_VOLTAGES = 0xFF_8000  # in the OCR: 2.7 to 3.6 V
+_APP = 64  # added to the index of a command that follows APP_CMD
 
 
 class CardCommand(IntEnum):
@@ -73,7 +74,7 @@ class Make:
     """A kind of card, and its delays in microseconds."""
 
     version: int = 2  # of the specification; 1 lacks CMD8
-    high_capacity: bool | None = None  # None: as its size requires
+    high_capacity: bool = False  # even if its size does not require it
     start_us: int = 5_000
     read_us: int = 200  # before the first block of a read
     block_us: int = 20  # busy between the blocks of a write
@@ -99,7 +100,7 @@ class SdCard:
     def _take_medium(self) -> None:
         self._swaps = self.disk.medium.swaps
         is_large = self.disk.medium.size > card_port.MOST_STANDARD_BYTES
-        self._high_capacity = bool(self.make.high_capacity or is_large)
+        self._high_capacity = self.make.high_capacity or is_large
         self.flash = CardFlash(self.disk, self._high_capacity)
         self._power_off()
 
@@ -115,6 +116,7 @@ class SdCard:
         self.notice_removal()
         is_busy = port.pause_byte == BUSY and port.now_us < port.pause_until_us
         is_too_fast = not self._ready and port.fastest_hz > _SLOW_HZ
+        takes_many = self._job == CardCommand.WRITE_MULTIPLE_BLOCK and port.takes_block
         if self.disk.present and not (is_busy or is_too_fast):
             if len(heard) > BLOCK_BYTES:
                 self.take_block(heard)
@@ -122,11 +124,7 @@ class SdCard:
                 self.take_command(heard)
             elif not heard:
                 self._send_block(b"", 0)
-            elif (
-                heard == _STOP
-                and self._job == CardCommand.WRITE_MULTIPLE_BLOCK
-                and port.takes_block
-            ):
+            elif heard == _STOP and takes_many:
                 self._end_write(bytes([IDLE]))  # N_BR: it is not busy at once
             self.notice_removal()
         port.fastest_hz = 0
@@ -217,9 +215,8 @@ class SdCard:
                 self._initialize(host_knows_high_capacity=bool(argument & _HIGH_CAPACITY))
             case CardCommand.READ_OCR:
                 state = self._ready * (1 << 31 | self._high_capacity * _HIGH_CAPACITY)
-                self._respond(
-                    self._has(Quirk.IDLE_BIT_IN_OCR_RESPONSE), (state | 0xFF_8000).to_bytes(4)
-                )
+                is_idle = self._has(Quirk.IDLE_BIT_IN_OCR_RESPONSE)
+                self._respond(is_idle, (state | _VOLTAGES).to_bytes(4))
             case _ if not self._ready:
                 self._respond(_ILLEGAL)
             case CardCommand.SEND_CSD:
@@ -274,9 +271,8 @@ class SdCard:
     def _send_block(self, response: bytes, delay: int) -> None:
         data = self.flash.read(self._block)
         packet = _READ_FAILED if data is None else self._packet(data)
-        self.port.say(
-            response + bytes([IDLE]), IDLE, delay, _late(packet, self.make.late_data_bits)
-        )
+        packet = _late(packet, self.make.late_data_bits)
+        self.port.say(response + bytes([IDLE]), IDLE, delay, packet)
         self.port.asks_when_said = data is not None
         self._block += 1
 

@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from enum import IntFlag
 
 from sgp.errors import UsageError
@@ -43,11 +44,9 @@ class CardFlash:
         return block < self.capacity // BLOCK_BYTES
 
     def read(self, block: int) -> bytes | None:
-        try:
-            if self.holds(block) and block not in self.disk.faults.bad_blocks:
+        if self.holds(block) and block not in self.disk.faults.bad_blocks:
+            with suppress(OSError):
                 return self._stored(block)
-        except OSError:
-            pass
         self.trouble |= Trouble.ECC_FAILED if self.holds(block) else Trouble.OUT_OF_RANGE
         return None
 
