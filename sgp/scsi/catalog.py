@@ -1,7 +1,7 @@
 """The catalog on the disk: three copies, replaced one at a time, and the free space it leaves."""
 
 import os
-from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from sgp.formats.containers.disk_label import LABEL, is_label
@@ -17,21 +17,22 @@ class CatalogStore:
     """`catalog` is the volume as last loaded or committed."""
 
     def __init__(self, pages: Pages) -> None:
-        self._pages = pages
+        self.pages = pages
         self.catalog = Catalog(volume_id=0, generation=0, pages=FIRST_DATA_PAGE)
         self.header: VolumeHeader | None = None  # as the disk has it
         self.foreign = False  # something else has overwritten the label
+        self.unbacked = 0  # free pages that a thin disk had no storage for, when it was last asked
         self._source = 0  # a copy known to be good
 
     def load(self) -> None:
         """Take the newest copy that is whole."""
-        label = self._pages.read(layout.LABEL_PAGE)
+        label = self.pages.read(layout.LABEL_PAGE)
         self.foreign = label is not None and not is_label(label)
         headers = self._read_headers()
         usable = {copy: header for copy, header in headers.items() if layout.is_usable(header)}
         for copy in sorted(usable, key=lambda copy: -usable[copy].generation):
             if catalog := self._read_copy(copy, usable[copy]):
-                if catalog.pages > self._pages.count:
+                if catalog.pages > self.pages.count:
                     raise DiskError(Fault.DISK_TOO_SMALL)
                 self.catalog, self.header, self._source = catalog, usable[copy], copy
                 return
@@ -49,7 +50,7 @@ class CatalogStore:
         # The copy known to be good goes last, since the others may already be damaged.
         for step in range(1, _COPIES + 1):
             copy = (self._source + step) % _COPIES
-            if self._pages.write(CATALOG_PAGES[copy], data) and self._pages.synchronize():
+            if self.pages.write(CATALOG_PAGES[copy], data) and self.pages.synchronize():
                 written = copy
         if written is None:
             raise DiskError(Fault.MEDIUM_ERROR)
@@ -63,15 +64,15 @@ class CatalogStore:
         for copy, header in self._read_headers().items():
             if header.generation > generation:
                 old_id, generation, self._source = header.volume_id, header.generation, copy
-        first_record = self._pages.read(FIRST_DATA_PAGE) or bytes(layout.RECORD_BYTES)
+        first_record = self.pages.read(FIRST_DATA_PAGE) or bytes(layout.RECORD_BYTES)
         volume_id = layout.new_volume_id(nonce, old_id, first_record)
-        self.commit(Catalog(volume_id, generation, self._pages.count))
+        self.commit(Catalog(volume_id, generation, self.pages.count))
         self.write_label()
 
     def write_label(self) -> None:
         # The whole page is cleared, so that no other system finds its own mark there.
-        self._pages.write_around(layout.LABEL_PAGE, LABEL.ljust(layout.PAGE_BYTES, b"\0"))
-        if not self._pages.synchronize():
+        self.pages.write_around(layout.LABEL_PAGE, LABEL.ljust(layout.PAGE_BYTES, b"\0"))
+        if not self.pages.synchronize():
             raise DiskError(Fault.MEDIUM_ERROR)
         self.foreign = False
 
@@ -80,28 +81,45 @@ class CatalogStore:
         header = self.header
         return sum(bool(header and self._read_copy(copy, header)) for copy in range(_COPIES))
 
+    def measure_room(self) -> None:
+        """Not while a pass is open. If the disk fails to answer, the last figure stands."""
+        with suppress(DiskError):
+            backing = self.pages.backing()
+            if backing is None:
+                self.unbacked = 0
+                return
+            free = free_pages(self.catalog)
+            # Free pages that still have storage count, since a pass that runs out takes it back.
+            stale = max(backing.used - (self.catalog.pages - free), 0)
+            self.unbacked = max(free - backing.available - stale, 0)
+
+    def unmap_free_pages(self) -> None:
+        """Release their storage, if the disk is thin. The disk must have the catalog already."""
+        catalog, end = self.catalog, FIRST_DATA_PAGE
+        while (first := _first_free_page(catalog, end)) < catalog.pages:
+            end = _next_used_page(catalog, first)
+            self.pages.unmap(first, end - first)
+
+    def tidy(self) -> None:
+        """After pages were freed. They are free even if the disk keeps their storage."""
+        with suppress(DiskError):
+            self.unmap_free_pages()
+        self.measure_room()
+
     def _read_header(self, copy: int) -> VolumeHeader | None:
-        block = self._pages.read(CATALOG_PAGES[copy])
+        block = self.pages.read(CATALOG_PAGES[copy])
         return layout.unpack_header(block) if block else None
 
     def _read_headers(self) -> dict[int, VolumeHeader]:
         return {copy: header for copy in range(_COPIES) if (header := self._read_header(copy))}
 
     def _read_copy(self, copy: int, header: VolumeHeader) -> Catalog | None:
-        data = self._pages.read(CATALOG_PAGES[copy], header.catalog_bytes)
+        data = self.pages.read(CATALOG_PAGES[copy], header.catalog_bytes)
         return layout.unpack_catalog(header, data) if data else None
 
 
 def free_pages(catalog: Catalog) -> int:
     return catalog.pages - FIRST_DATA_PAGE - sum(extent.pages for extent in catalog.extents)
-
-
-def free_runs(catalog: Catalog) -> Iterator[tuple[int, int]]:
-    """The first page and the length of each."""
-    end = FIRST_DATA_PAGE
-    while (first := _first_free_page(catalog, end)) < catalog.pages:
-        end = _next_used_page(catalog, first)
-        yield first, end - first
 
 
 def open_extent(catalog: Catalog, serial: int, time_tag: int, pass_pages: int) -> Extent:

@@ -5,7 +5,6 @@ On a sparse medium it is a later disk, which announces thin provisioning.
 
 import errno
 import random
-from collections.abc import Callable
 
 from sgp.scsi import commands, provisioning
 from sgp.scsi.commands import Opcode, ScsiStatus, Sense, SenseCode, SenseKey
@@ -43,17 +42,6 @@ class EmulatedDisk:
         # Writes go straight to the medium. While a power cut is to come, this holds what each
         # block was at the last SYNCHRONIZE CACHE, so that the cut can take them back.
         self._cached: dict[int, bytes] = {}
-        self._handlers: dict[int, Callable[[bytes, bytes], bytes | None]] = {
-            Opcode.TEST_UNIT_READY: lambda cdb, data: self._require_ready(),
-            Opcode.INQUIRY: self._inquiry,
-            Opcode.START_STOP_UNIT: self._start_stop_unit,
-            Opcode.READ_CAPACITY: self._read_capacity,
-            Opcode.READ_10: self._read,
-            Opcode.WRITE_10: self._write,
-            Opcode.SYNCHRONIZE_CACHE: self._synchronize_cache,
-        }
-        if self._thin:
-            self._handlers |= {Opcode.UNMAP: self._unmap, Opcode.LOG_SENSE: self._log_sense}
 
     def _take_medium(self) -> None:
         self._swaps, self._blocks = self.medium.swaps, self.medium.size // self.block_size
@@ -86,7 +74,7 @@ class EmulatedDisk:
             return Reply(ScsiStatus.BUSY)
         sense, self._sense = self._sense, Sense()
         try:
-            return Reply(ScsiStatus.GOOD, self._dispatch(cdb, data, sense) or b"")
+            return Reply(ScsiStatus.GOOD, self._dispatch(cdb, data, sense))
         except _CheckConditionError as condition:
             self._sense = condition.sense
         except OSError as error:
@@ -105,7 +93,7 @@ class EmulatedDisk:
     def close(self) -> None:
         self.medium.close()
 
-    def _dispatch(self, cdb: bytes, data: bytes, last_sense: Sense) -> bytes | None:
+    def _dispatch(self, cdb: bytes, data: bytes, last_sense: Sense) -> bytes:
         if not cdb or len(cdb) != commands.cdb_length(cdb[0]):
             raise _CheckConditionError(SenseKey.ILLEGAL_REQUEST, SenseCode.INVALID_FIELD)
         if cdb[0] == Opcode.REQUEST_SENSE:
@@ -116,9 +104,35 @@ class EmulatedDisk:
         if self._write_failed and cdb[0] != Opcode.INQUIRY:
             self._write_failed = False
             raise _CheckConditionError(SenseKey.MEDIUM_ERROR, SenseCode.WRITE_ERROR, deferred=True)
-        if cdb[0] not in self._handlers:
-            raise _CheckConditionError(SenseKey.ILLEGAL_REQUEST, SenseCode.INVALID_OPCODE)
-        return self._handlers[cdb[0]](cdb, data)
+        match cdb[0]:
+            case Opcode.INQUIRY:
+                return self._inquiry(cdb)[: cdb[4]]
+            case Opcode.READ_10:
+                return self._read(cdb)
+            case Opcode.WRITE_10:
+                self._write(cdb, data)
+            case Opcode.TEST_UNIT_READY:
+                self._require_ready()
+            case Opcode.START_STOP_UNIT:
+                self.faults.stopped = not cdb[4] & commands.START
+            case Opcode.READ_CAPACITY:
+                self._require_ready()
+                last_block = min(max(self._blocks - 1, 0), 0xFFFF_FFFF)
+                return commands.CAPACITY.pack(last_block, self.block_size)
+            case Opcode.SYNCHRONIZE_CACHE:
+                self._require_ready()
+                self.medium.flush()
+                self._cached.clear()
+            case Opcode.UNMAP if self._thin:
+                self._unmap(cdb, data)
+            case Opcode.LOG_SENSE if self._thin:
+                if cdb[2] & 0x3F != provisioning.RESOURCES_PAGE:
+                    raise _CheckConditionError(SenseKey.ILLEGAL_REQUEST, SenseCode.INVALID_FIELD)
+                size = commands.transfer_length(cdb, Opcode.LOG_SENSE, 1)
+                return self._thin.log_page(self.faults.host_room)[:size]
+            case _:
+                raise _CheckConditionError(SenseKey.ILLEGAL_REQUEST, SenseCode.INVALID_OPCODE)
+        return b""
 
     def _require_ready(self) -> None:
         if self.faults.stopped:
@@ -134,18 +148,12 @@ class EmulatedDisk:
         if first + count > self._blocks:
             raise _CheckConditionError(SenseKey.ILLEGAL_REQUEST, SenseCode.BLOCK_OUT_OF_RANGE)
 
-    def _inquiry(self, cdb: bytes, data: bytes) -> bytes:
+    def _inquiry(self, cdb: bytes) -> bytes:
         if not cdb[1] & commands.VITAL_PRODUCT_DATA:
-            return (_THIN_INQUIRY if self._thin else _INQUIRY)[: cdb[4]]
+            return _THIN_INQUIRY if self._thin else _INQUIRY
         if not (self._thin and (page := self._thin.vital_page(cdb[2]))):
             raise _CheckConditionError(SenseKey.ILLEGAL_REQUEST, SenseCode.INVALID_FIELD)
-        return page[: cdb[4]]
-
-    def _log_sense(self, cdb: bytes, data: bytes) -> bytes:
-        if not self._thin or cdb[2] & 0x3F != provisioning.RESOURCES_PAGE:
-            raise _CheckConditionError(SenseKey.ILLEGAL_REQUEST, SenseCode.INVALID_FIELD)
-        size = commands.transfer_length(cdb, Opcode.LOG_SENSE, 1)
-        return self._thin.log_page(self.faults.host_room)[:size]
+        return page
 
     def _unmap(self, cdb: bytes, data: bytes) -> None:
         self._require_ready()
@@ -157,21 +165,13 @@ class EmulatedDisk:
             self._require_on_disk(first, count)
             self.medium.discard(first * self.block_size, count * self.block_size)
 
-    def _start_stop_unit(self, cdb: bytes, data: bytes) -> None:
-        self.faults.stopped = not cdb[4] & commands.START
-
-    def _read_capacity(self, cdb: bytes, data: bytes) -> bytes:
-        self._require_ready()
-        last_block = min(max(self._blocks - 1, 0), 0xFFFF_FFFF)
-        return commands.CAPACITY.pack(last_block, self.block_size)
-
     def _addressed(self, cdb: bytes) -> range:
         self._require_ready()
         _, first, count = commands.TRANSFER.unpack(cdb)
         self._require_on_disk(first, count)
         return range(first, first + count)
 
-    def _read(self, cdb: bytes, data: bytes) -> bytes:
+    def _read(self, cdb: bytes) -> bytes:
         blocks = self._addressed(cdb)
         if any(bad and not bad.isdisjoint(blocks) for bad in (self.faults.bad_blocks, self._torn)):
             raise _CheckConditionError(SenseKey.MEDIUM_ERROR, SenseCode.UNRECOVERED_READ_ERROR)
@@ -207,11 +207,6 @@ class EmulatedDisk:
             self._thin.write(blocks.start * self.block_size, data, self.faults.host_room)
         else:
             self.medium.write(blocks.start * self.block_size, data)
-
-    def _synchronize_cache(self, cdb: bytes, data: bytes) -> None:
-        self._require_ready()
-        self.medium.flush()
-        self._cached.clear()
 
     def _block(self, block: int) -> bytes:
         return self.medium.read(block * self.block_size, self.block_size)

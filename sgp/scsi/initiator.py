@@ -4,6 +4,7 @@ firmware/scsi/initiator.c sends the same commands in the same order.
 """
 
 import time
+from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -69,24 +70,20 @@ class Initiator:
     """One disk, reached through SCSI commands alone. A call succeeds or raises DiskError."""
 
     def __init__(self, target: Target, sleep: Callable[[float], object] = time.sleep) -> None:
-        self._target = target
+        self.target = target
         self._sleep = sleep
         self.identity = Identity()
         self.block_size = 0
         self.blocks = 0
-        self._most_unmapped = 0  # blocks in one UNMAP; 0 if the disk has none
+        self.most_unmapped = 0  # blocks in one UNMAP; 0 if the disk has none
         self._resource_exponent = 0  # it counts its storage in 2 ** this blocks; 0 if not at all
         self._deferred: Fault | None = None  # what befell a cached write
         self._answering = False  # it did not miss the last selection
         self._look_at = 0.0
 
-    @property
-    def has_other_writer(self) -> bool:
-        return self._target.has_other_writer
-
     def look(self) -> bool:
         """Whether an awaited disk is now worth a mount. This waits for nothing."""
-        if time.monotonic() < self._look_at or not self._target.present:
+        if time.monotonic() < self._look_at or not self.target.present:
             return False
         for _ in range(_PATIENCE[Fault.UNIT_ATTENTION]):
             if (fault := self._send_once(commands.TEST_UNIT_READY)) is not Fault.UNIT_ATTENTION:
@@ -110,7 +107,7 @@ class Initiator:
             raise DiskError(Fault.BAD_BLOCK_SIZE)
         self.block_size = block_size
         self.blocks = min(last_block + 1, 0xFFFF_FFFF)
-        self._most_unmapped = self._resource_exponent = 0
+        self.most_unmapped = self._resource_exponent = 0
         if inquiry[2] >= provisioning.SPC_3:
             self._ask_provisioning()
         self._deferred = None
@@ -121,7 +118,7 @@ class Initiator:
         self._resource_exponent = exponent if exponent < 32 else 0
         if flags & provisioning.CAN_UNMAP:
             page = self._vital_page(provisioning.LIMITS_PAGE, provisioning.LIMITS.size)
-            self._most_unmapped = min(provisioning.LIMITS.unpack(page)[2], _MOST_UNMAPPED)
+            self.most_unmapped = min(provisioning.LIMITS.unpack(page)[2], _MOST_UNMAPPED)
 
     def _vital_page(self, code: int, size: int) -> bytes:
         page = self._optional_page(provisioning.inquiry(code, size), size)
@@ -140,15 +137,11 @@ class Initiator:
         if (counts := provisioning.unpack_resources(page)) is None:
             return None
         available, used = (min(count << self._resource_exponent, 0xFFFF_FFFF) for count in counts)
-        return Backing(available, used if self._most_unmapped else 0)
-
-    @property
-    def can_unmap(self) -> bool:
-        return self._most_unmapped > 0
+        return Backing(available, used if self.most_unmapped else 0)
 
     def unmap(self, block: int, count: int) -> None:
         """Let the disk have the storage of these blocks back, if it takes any."""
-        while count and (step := min(count, self._most_unmapped)):
+        while count and (step := min(count, self.most_unmapped)):
             self._command(provisioning.UNMAP, provisioning.pack_run(block, step))
             block, count = block + step, count - step
 
@@ -179,7 +172,7 @@ class Initiator:
         exact: bool = True,
         harmless: Fault | None = None,
     ) -> bytes:
-        met: dict[Fault, int] = {}
+        met: Counter[Fault] = Counter()
         while True:
             try:
                 return self._attempt(cdb, data, expect, exact)
@@ -187,9 +180,7 @@ class Initiator:
                 fault = error.fault
                 if fault is harmless:
                     return b""
-                if fault is Fault.TIMEOUT:
-                    self._target.reset()
-                met[fault] = met.get(fault, 0) + 1
+                met[fault] += 1
                 if met[fault] >= _PATIENCE.get(fault, 1):
                     raise
             # Some disks wait to be told. Others refuse the command and spin up all the same.
@@ -202,8 +193,6 @@ class Initiator:
         try:
             self._attempt(cdb, b"", 0)
         except DiskError as error:
-            if error.fault is Fault.TIMEOUT:
-                self._target.reset()
             return error.fault
         return None
 
@@ -213,8 +202,10 @@ class Initiator:
         while True:
             self._answering = True
             try:
-                return self._target.execute(cdb, data)
+                return self.target.execute(cdb, data)
             except DiskError as error:
+                if error.fault is Fault.TIMEOUT:
+                    self.target.reset()
                 self._answering = error.fault is not Fault.NO_DISK
                 tries -= 1
                 if self._answering or not tries:

@@ -9,7 +9,6 @@ import ctypes
 import ctypes.util
 from ctypes import POINTER, c_char, c_char_p, c_int, c_size_t, c_ubyte, c_uint16, c_uint64, c_void_p
 from functools import cache
-from typing import NamedTuple
 
 from sgp.errors import SgpError
 from sgp.scsi.commands import Sense
@@ -93,13 +92,9 @@ _PROTOTYPES: dict[str, tuple[type | None, ...]] = {
 }
 
 
-class Library(NamedTuple):
-    calls: ctypes.CDLL
-    task: type[ctypes.Structure]
-
-
 @cache
-def load() -> Library:
+def load() -> tuple[ctypes.CDLL, type[ctypes.Structure]]:
+    """The library, and its layout of `struct scsi_task`."""
     name = ctypes.util.find_library("iscsi")
     if name is None:
         raise SgpError("iscsi:// disks need libiscsi; on Debian, `apt install libiscsi-bin`")
@@ -114,7 +109,7 @@ def load() -> Library:
     task = next((task for task in _TASKS.values() if _task_fits(calls, task)), None)
     if task is None or not _url_fits(calls):
         raise SgpError(f"cannot use {name}: its structures have an unknown layout; {advice}")
-    return Library(calls, task)
+    return calls, task
 
 
 def _task_fits(calls: ctypes.CDLL, layout: type[ctypes.Structure]) -> bool:

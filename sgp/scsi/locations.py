@@ -82,13 +82,13 @@ def _parse_options(options: str) -> tuple[int, Faults]:
     block_size, faults = BLOCK_SIZES[0], Faults()
     for option in filter(None, options.split("&")):
         name, has_value, value = option.partition("=")
+        field = name.replace("-", "_")
         if name in _SWITCHES and not has_value:
-            setattr(faults, name.replace("-", "_"), True)
+            setattr(faults, field, True)
         elif name in _COUNTS:
-            setattr(faults, name.replace("-", "_"), _number(name, value))
+            setattr(faults, field, _number(name, value))
         elif name in _BLOCK_LISTS:
-            blocks = getattr(faults, name.replace("-", "_"))
-            blocks.update(_number(name, block) for block in value.split(","))
+            getattr(faults, field).update(_number(name, block) for block in value.split(","))
         elif name == "host-room":
             faults.host_room = parse_size(value)
         elif name == "power-cut":

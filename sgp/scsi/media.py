@@ -52,6 +52,7 @@ class Medium(Protocol):
 
     def discard(self, offset: int, count: int) -> None:
         """Give up the storage of these bytes, if that can be done."""
+        return
 
     def close(self) -> None:
         """Give up any file."""
@@ -70,9 +71,6 @@ class MemoryMedium(Medium):
 
     def write(self, offset: int, data: bytes) -> None:
         self.data[offset : offset + len(data)] = data
-
-    def discard(self, offset: int, count: int) -> None:
-        self.data[offset : offset + count] = bytes(count)
 
 
 class ImageFile(Medium):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 from typing import BinaryIO
 
@@ -12,7 +13,7 @@ from sgp.errors import SgpError
 from sgp.scsi.errors import DiskError, Fault
 from sgp.scsi.volume import PassReader, StoredPass, Volume
 
-Report = Callable[[int], None]
+Progress = Callable[[int], None]
 """Is told how many bytes are done."""
 
 _CHUNK_BYTES = 1 << 18
@@ -21,7 +22,7 @@ _FRAMES_TO_DATE_BY = 12
 _TAG_JITTER_MS = 10
 
 
-def import_pass(volume: Volume, source: BinaryIO, report: Report) -> StoredPass:
+def import_pass(volume: Volume, source: BinaryIO, progress: Progress) -> StoredPass:
     """Store packed bits as they are, as the newest pass. If that fails, none of it is left."""
     head, time_tag = _read_to_first_frames(source)
     writer = volume.open_pass(time_tag)
@@ -30,7 +31,7 @@ def import_pass(volume: Volume, source: BinaryIO, report: Report) -> StoredPass:
         writer.append(head)
         while chunk := source.read(_CHUNK_BYTES):
             writer.append(chunk)
-            report(writer.size)
+            progress(writer.size)
         writer.close()
         if writer.lost:
             raise DiskError(Fault.MEDIUM_ERROR)
@@ -66,39 +67,39 @@ def _read_to_first_frames(source: BinaryIO) -> tuple[bytes, int | None]:
 
 def _first_time(tags: list[int]) -> int | None:
     """Tags are often corrupt at the horizon, so count back from two neighbours that agree."""
-    for index in range(len(tags) - 1):
-        error = timetag.difference_ms(tags[index + 1], tags[index]) - timetag.frames_to_ms(1)
-        if timetag.is_valid(tags[index]) and abs(error) <= _TAG_JITTER_MS:
-            return timetag.add_ms(tags[index], -timetag.frames_to_ms(index))
+    for index, (tag, following) in enumerate(pairwise(tags)):
+        error = timetag.difference_ms(following, tag) - timetag.frames_to_ms(1)
+        if timetag.is_valid(tag) and abs(error) <= _TAG_JITTER_MS:
+            return timetag.add_ms(tag, -timetag.frames_to_ms(index))
     return tags[0] if timetag.is_valid(tags[0]) else None
 
 
-def export_pass(volume: Volume, number: int, out: BinaryIO | None, report: Report) -> int:
+def export_pass(volume: Volume, number: int, out: BinaryIO | None, progress: Progress) -> int:
     """Copy a pass to `out`, or only read it. Returns the bytes that were lost, and are zeros."""
     reader = volume.read_pass(number)
     for chunk in reader:
         if out is not None:
             out.write(chunk)
-        report(reader.position)
+        progress(reader.position)
     return reader.lost
 
 
 def find_copy(
-    volume: Volume, number: int, files: Iterable[Path], report: Report
+    volume: Volume, number: int, files: Iterable[Path], progress: Progress
 ) -> tuple[Path | None, int]:
     """The first of `files` that is just what `export_pass` would write, and the bytes lost."""
     for path in files:
         reader = volume.read_pass(number)
         with suppress(OSError):  # a file that cannot be read is no copy
-            if path.stat().st_size == reader.size and _holds(path, reader, report):
+            if path.stat().st_size == reader.size and _holds(path, reader, progress):
                 return path, reader.lost
     return None, 0
 
 
-def _holds(path: Path, reader: PassReader, report: Report) -> bool:
+def _holds(path: Path, reader: PassReader, progress: Progress) -> bool:
     with path.open("rb") as file:
         for chunk in reader:
             if file.read(len(chunk)) != chunk:
                 return False
-            report(reader.position)
+            progress(reader.position)
     return True

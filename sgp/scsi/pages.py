@@ -10,19 +10,19 @@ class Pages:
     """A medium error is a result here. Every other fault raises DiskError."""
 
     def __init__(self, disk: Initiator) -> None:
-        self._disk = disk
+        self.disk = disk
 
     @property
     def count(self) -> int:
-        return self._disk.blocks // self._block_of(1)
+        return self.disk.blocks // self._block_of(1)
 
     def read(self, page: int, size: int = RECORD_BYTES) -> bytes | None:
         """The blocks that hold `size` bytes from the start of a page; None if any is bad."""
-        return self._read_blocks(self._block_of(page), -(-size // self._disk.block_size))
+        return self._read_blocks(self._block_of(page), -(-size // self.disk.block_size))
 
     def write(self, page: int, data: bytes) -> bool:
         """Write `data`, padded to whole blocks. False if any is bad."""
-        padding = bytes(-len(data) % self._disk.block_size)
+        padding = bytes(-len(data) % self.disk.block_size)
         return self._write_blocks(self._block_of(page), data + padding)
 
     def read_around(self, page: int, count: int) -> tuple[bytes, set[int]]:
@@ -33,7 +33,7 @@ class Pages:
         for block, span in self._blocks(page, count * PAGE_BYTES):
             if (part := self._read_blocks(block, 1)) is None:
                 lost.update(_records_in(span))
-            parts.append(part or bytes(self._disk.block_size))
+            parts.append(part or bytes(self.disk.block_size))
         return b"".join(parts), lost
 
     def write_around(self, page: int, data: bytes) -> set[int]:
@@ -48,7 +48,7 @@ class Pages:
     def synchronize(self) -> bool:
         """Empty the disk's write cache. False if some of it was lost."""
         try:
-            self._disk.synchronize()
+            self.disk.synchronize()
         except DiskError as error:
             _tolerate_medium_error(error)
             return False
@@ -56,34 +56,30 @@ class Pages:
 
     def backing(self) -> Backing | None:
         """In pages."""
-        blocks = self._disk.backing()
+        blocks = self.disk.backing()
         return blocks and Backing(*(count // self._block_of(1) for count in blocks))
 
-    @property
-    def can_unmap(self) -> bool:
-        return self._disk.can_unmap
-
     def unmap(self, page: int, count: int) -> None:
-        self._disk.unmap(self._block_of(page), self._block_of(count))
+        self.disk.unmap(self._block_of(page), self._block_of(count))
 
     def _block_of(self, page: int) -> int:
-        return page * (PAGE_BYTES // self._disk.block_size)
+        return page * (PAGE_BYTES // self.disk.block_size)
 
     def _blocks(self, page: int, size: int) -> list[tuple[int, slice]]:
-        step = self._disk.block_size
+        step = self.disk.block_size
         spans = (slice(start, start + step) for start in range(0, size, step))
         return list(enumerate(spans, self._block_of(page)))
 
     def _read_blocks(self, block: int, count: int) -> bytes | None:
         try:
-            return self._disk.read(block, count)
+            return self.disk.read(block, count)
         except DiskError as error:
             _tolerate_medium_error(error)
             return None
 
     def _write_blocks(self, block: int, data: bytes) -> bool:
         try:
-            self._disk.write(block, data)
+            self.disk.write(block, data)
         except DiskError as error:
             _tolerate_medium_error(error)
             return False

@@ -19,7 +19,6 @@ from sgp.scsi.layout import (
     PassState,
 )
 from sgp.scsi.pages import Pages
-from sgp.scsi.room import Room
 
 _BATCH_PAYLOAD = BATCH_PAGES * PAGE_PAYLOAD
 _READ_PAGES = 16  # 64 KiB, a transfer that every disk and host adapter takes
@@ -31,12 +30,8 @@ Guard = Callable[[], AbstractContextManager[None]]
 class PassWriter:
     """An open pass. After any DiskError it is over, and what reached the disk is kept."""
 
-    def __init__(
-        self, pages: Pages, store: CatalogStore, room: Room, guard: Guard, time_tag: int | None
-    ) -> None:
-        self._pages = pages
-        self._store = store
-        self._room = room
+    def __init__(self, store: CatalogStore, guard: Guard, time_tag: int | None) -> None:
+        self._store, self._pages = store, store.pages
         self._guard = guard
         self._pending = b""  # less than a page
         self._extent_start = 0  # bytes of the pass in its earlier extents
@@ -93,7 +88,7 @@ class PassWriter:
             self._synchronize()
             self._store.commit(self._catalog_ending(state))
         self.is_open = False
-        self._room.measure()
+        self._store.measure_room()
 
     def label_truncated(self) -> None:
         """After the disk ran out of storage, and a mount has found how much of the pass it took."""
@@ -106,7 +101,7 @@ class PassWriter:
             extents.append(replace(last, state=PassState.TRUNCATED, time_tag=self._stored_tag))
             with self._guard():
                 self._store.commit(replace(catalog, extents=tuple(extents)))
-            self._room.tidy()
+            self._store.tidy()
 
     def _synchronize(self) -> None:
         # Reading back would not tell what was lost, since a cache may still hold it.
@@ -133,10 +128,10 @@ class PassWriter:
         try:
             lost = self._pages.write_around(page, data)
         except DiskError as error:
-            if error.fault is not Fault.DISK_FULL or not self._pages.can_unmap:
+            if error.fault is not Fault.DISK_FULL or not self._pages.disk.most_unmapped:
                 raise
             self._pages.unmap(page, self._extent.end_page - page)
-            self._room.give_back()
+            self._store.unmap_free_pages()
             lost = self._pages.write_around(page, data)
         for record in lost:
             self.lost += len(stream[record * RECORD_PAYLOAD :][:RECORD_PAYLOAD])

@@ -16,7 +16,6 @@ from sgp.scsi.layout import Extent, PassState
 from sgp.scsi.pages import Pages
 from sgp.scsi.passes import PassReader, PassWriter
 from sgp.scsi.recovery import recover
-from sgp.scsi.room import Room
 
 __all__ = ["PassReader", "PassState", "PassWriter", "StoredPass", "Volume"]
 
@@ -47,7 +46,6 @@ class Volume:
         self.mounted = False
         self._pages = Pages(disk)
         self._store = CatalogStore(self._pages)
-        self._room = Room(self._pages, self._store)
         self._writer: PassWriter | None = None
         self._unclosed: tuple[int, int] | None = None  # a catalog's generation, and its open pass
 
@@ -61,7 +59,7 @@ class Volume:
         # The next commit, whatever it is for, puts the recovered end on the disk.
         self._store.catalog = recover(self._pages, catalog)
         self.mounted = True
-        self._room.measure()
+        self._store.measure_room()
 
     def format(self, nonce: int | None = None) -> None:
         """Erase whatever the disk holds. `nonce` goes into the volume's id; random by default."""
@@ -69,18 +67,29 @@ class Volume:
         with self._guard():
             self._store.format(nonce)
         self.mounted = True
-        self._room.tidy()
+        self._store.tidy()
 
     @property
     def passes(self) -> list[StoredPass]:
         """Oldest first, without the open one."""
-        return [self._describe(*numbered) for numbered in enumerate(self._closed_passes(), 1)]
+        catalog = self._store.catalog
+        return [
+            StoredPass(
+                number,
+                None if last.time_tag == layout.NO_TAG else last.time_tag,
+                sum(extent.size for extent in earlier) + last.size,
+                last.state,
+                identity=(catalog.volume_id, last.serial),
+                unclosed=self._unclosed == (catalog.generation, last.serial),
+            )
+            for number, (*earlier, last) in enumerate(self._closed_passes(), 1)
+        ]
 
     def being_stored(self) -> StoredPass | None:
         """The one of `passes` that another program was still storing when they were read."""
         stored = next((stored for stored in self.passes if stored.unclosed), None)
         # In this order: a writer that has gone by now has changed the catalog, or was cut short.
-        if stored and (self.disk.has_other_writer or not self._store.is_current()):
+        if stored and (self.disk.target.has_other_writer or not self._store.is_current()):
             return stored
         return None
 
@@ -95,19 +104,19 @@ class Volume:
         """Bytes of stream that will fit. This does not ask the disk: `refresh_room` does."""
         if not self.mounted:
             return 0
-        claimed = self._writer.room if self._writer and self._writer.is_open else 0
-        pages = free_pages(self._store.catalog) - self._room.unbacked
+        claimed = self._open_writer.room if self._open_writer else 0
+        pages = free_pages(self._store.catalog) - self._store.unbacked
         return max(pages * layout.PAGE_PAYLOAD + claimed, 0)
 
     @property
     def unbacked(self) -> int:
         """Bytes of the capacity that are not `free` because the disk's storage lacks them."""
-        return self._room.unbacked * layout.PAGE_PAYLOAD
+        return self._store.unbacked * layout.PAGE_PAYLOAD
 
     def refresh_room(self) -> None:
         """Ask a thin disk how much storage it has now, unless a pass is open. This never fails."""
-        if self.mounted and not self._storing:
-            self._room.measure()
+        if self.mounted and not self._open_writer:
+            self._store.measure_room()
 
     @property
     def foreign(self) -> bool:
@@ -116,7 +125,7 @@ class Volume:
 
     def open_pass(self, time_tag: int | None) -> PassWriter:
         self._prepare_change()
-        self._writer = PassWriter(self._pages, self._store, self._room, self._guard, time_tag)
+        self._writer = PassWriter(self._store, self._guard, time_tag)
         return self._writer
 
     def read_pass(self, number: int) -> PassReader:
@@ -136,7 +145,7 @@ class Volume:
         kept = tuple(extent for extent in catalog.extents if extent.serial != serial)
         with self._guard():
             self._store.commit(replace(catalog, extents=kept))
-        self._room.tidy()
+        self._store.tidy()
 
     def gives_back(self, stream: bytes) -> bool:
         """For the self-test: write this and read it back. It changes no pass and no catalog."""
@@ -163,17 +172,17 @@ class Volume:
     def _start(self) -> None:
         self._require_idle()
         self.mounted = False
-        self._room.unbacked = 0
+        self._store.unbacked = 0
         self.disk.start()
         if self._pages.count < layout.MIN_PAGES:
             raise DiskError(Fault.DISK_TOO_SMALL)
 
     @property
-    def _storing(self) -> bool:
-        return bool(self._writer and self._writer.is_open)
+    def _open_writer(self) -> PassWriter | None:
+        return self._writer if self._writer and self._writer.is_open else None
 
     def _require_idle(self) -> None:
-        if self._storing:
+        if self._open_writer:
             raise DiskError(Fault.DISK_IN_USE, "a pass is being stored; wait until it ends")
 
     def _prepare_change(self) -> None:
@@ -193,8 +202,7 @@ class Volume:
         try:
             yield
         except DiskError as error:
-            writer = self._writer if self._storing else None
-            if writer:
+            if writer := self._open_writer:
                 writer.is_open = False
             with suppress(DiskError):
                 self.mount()
@@ -208,11 +216,11 @@ class Volume:
         try:
             yield
         except DiskError as error:
-            if not (self._writer and self._writer.is_open):
+            if not self._open_writer:
                 with suppress(DiskError):
                     self.mount()
             elif error.fault is Fault.MEDIUM_CHANGED:  # which a disk reports only once
-                self._writer.read_fault = error
+                self._open_writer.read_fault = error
             raise
 
     def _closed_passes(self) -> list[list[Extent]]:
@@ -226,14 +234,3 @@ class Volume:
             held = f"choose from 1 to {len(passes)}" if passes else "the disk is empty"
             raise DiskError(Fault.NO_SUCH_PASS, f"there is no pass {number}; {held}")
         return passes[number - 1]
-
-    def _describe(self, number: int, extents: list[Extent]) -> StoredPass:
-        catalog, last = self._store.catalog, extents[-1]
-        return StoredPass(
-            number,
-            None if last.time_tag == layout.NO_TAG else last.time_tag,
-            sum(extent.size for extent in extents),
-            last.state,
-            identity=(catalog.volume_id, last.serial),
-            unclosed=self._unclosed == (catalog.generation, last.serial),
-        )

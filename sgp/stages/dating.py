@@ -2,11 +2,11 @@
 
 from datetime import UTC, date, datetime, timedelta
 
+from sgp.downlink.timetag import MAX_ERA
 from sgp.errors import UsageError
 from sgp.missions.mission import FramedMission
 from sgp.stages.timed_frame import TimedFrame
 
-MAX_ERA = 3
 SOURCES = {
     "flag": "--era",
     "password": "the matched password's period",

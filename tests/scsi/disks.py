@@ -62,7 +62,7 @@ class SparseMedium(MemoryMedium):
         return offset < HEAD_BYTES or offset // 4096 in self.backed
 
     def discard(self, offset, count):
-        super().discard(offset, count)
+        self.data[offset : offset + count] = bytes(count)
         self.backed -= set(range(offset // 4096, (offset + count) // 4096))
 
 
