@@ -14,6 +14,8 @@ INSTALLED_FROM := pyproject.toml setup.py $(wildcard sgp/*/*.[ch])
 
 # The tests start hundreds of processes, and each would compile the package anew.
 unexport PYTHONDONTWRITEBYTECODE
+# Compiling every module of the tools would be half of their install, and most are never imported.
+export PIP_COMPILE := false
 # The tests keep both cores busy already, and an idle BLAS thread spins.
 export OPENBLAS_NUM_THREADS ?= 1
 
@@ -82,7 +84,7 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(BASE): $(INSTALLED_FROM) | $(BIN)/pip
-	$(PIP) -e .
+	$(PIP) --compile -e .
 	touch $@
 
 $(DEV): $(INSTALLED_FROM) | $(BIN)/pip
