@@ -55,8 +55,9 @@ def _trial(track: Track) -> Array | None:
         for reach, band in dict(zip(reaches, _BANDS, strict=True)).items()
     }
     levels = np.array([tried[reach] for reach in reaches]).reshape(len(_BANDS), -1, row)
-    # Each row counts alike, whatever the gain was or whatever burst hit it.
-    levels /= np.sqrt(np.mean(levels[0] ** 2, axis=1, keepdims=True)) + 1e-30
+    # Each row counts alike, whatever the gain was or whatever burst hit it. All the bands set
+    # its scale, as in a gap of zeros a short filter gives nothing where a long one does not.
+    levels /= np.sqrt(np.mean(levels**2, axis=(0, 2), keepdims=True)) + 1e-30
     likeness = np.mean(np.sign(levels[0, :, 1:] * levels[0, :, :-1]))
     # Equal or alternating bits are a tone, which says nothing of the rest of the block.
     if abs(likeness) > (0.5 if 2 * len(knots) < len(track.knots) else 0.95):

@@ -177,6 +177,15 @@ def test_wild_samples_cost_only_their_own_bits(link):
     assert demodulate(values, RATE[link]).wrong(bits).sum() < 1.02 * usual_errors(link) + 40
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("zeros", [140, 200, 400])
+def test_a_gap_that_the_recorder_filled_with_zeros_costs_only_its_own_bits(zeros):
+    bits = traffic(TIP, 12_000)
+    signal = modulate(bits, 48e3, TIP, ebn0_db=15, offset_hz=1500)
+    signal[20_000 : 20_000 + zeros] = 0
+    assert demodulate(signal, 48e3).wrong(bits).sum() <= zeros * TIP / 48e3
+
+
 @every_link
 @pytest.mark.parametrize(
     "strays",
