@@ -103,7 +103,8 @@ def _flush_or_drop_output() -> None:
 def main(argv: Sequence[str] | None = None) -> int:
     # No job does heavy linear algebra, and a BLAS thread for each core slows numpy's import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if argv is None:  # The process is ours. Collecting at its exit takes a tenth of a short job.
+    if argv is None:  # The process is ours. Collecting among its modules takes a tenth of a job.
+        gc.set_threshold(20_000)
         atexit.register(gc.freeze)
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, _terminate)

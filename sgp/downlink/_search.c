@@ -19,9 +19,14 @@ typedef struct {
 static struct {
     Search search;              /* What it was built for. */
     int lead;                   /* The first offset, below 0 if that word starts too soon. */
-    uint8_t is_near[1 << WORD]; /* Apart from `offsets`, to stay in the fastest cache. */
+    uint64_t marks[(1 << WORD) / 64]; /* A bit for each word, to stay in the fastest cache. */
     uint64_t offsets[1 << WORD]; /* Bit n stands for offset `lead + n`. Only set if `is_near`. */
 } sieve;
+
+static inline bool is_near(uint16_t word)
+{
+    return sieve.marks[word / 64] >> word % 64 & 1;
+}
 
 static int words_covered(const Search *search)
 {
@@ -39,8 +44,8 @@ static uint16_t word_at(uint64_t value, int width, int offset)
 /* Enter every word that differs from `word` only in bit `from` and up, in `errors` known bits. */
 static void mark_near(uint16_t word, uint16_t known, int from, int errors, uint64_t offset)
 {
-    sieve.offsets[word] = (sieve.is_near[word] ? sieve.offsets[word] : 0) | offset;
-    sieve.is_near[word] = 1;
+    sieve.offsets[word] = (is_near(word) ? sieve.offsets[word] : 0) | offset;
+    sieve.marks[word / 64] |= (uint64_t)1 << word % 64;
     for (int bit = from; bit < WORD; bit++) {
         int left = errors - (known >> bit & 1);
         if (left >= 0)
@@ -51,7 +56,7 @@ static void mark_near(uint16_t word, uint16_t known, int from, int errors, uint6
 static void build_sieve(const Search *search)
 {
     int words = words_covered(search), width = search->width;
-    memset(sieve.is_near, 0, sizeof sieve.is_near);
+    memset(sieve.marks, 0, sizeof sieve.marks);
     sieve.search = *search;
     sieve.lead = (width - WORD * words - (WORD - 1)) / 2; /* As much overhang at each end. */
     for (int n = 0; n < WORD * words; n++) {
@@ -72,7 +77,7 @@ static bool was_tried(const uint8_t *p, int n)
 {
     for (n -= WORD; n >= 0; n -= WORD) {
         uint16_t word = load_word(p -= 2);
-        if (sieve.is_near[word] && sieve.offsets[word] >> n & 1)
+        if (is_near(word) && sieve.offsets[word] >> n & 1)
             return true;
     }
     return false;
@@ -105,7 +110,7 @@ HOT_LOOP static bool search_sieved(const Search *search, const Py_buffer *data, 
 #pragma GCC unroll 8
         for (size_t i = 0; i < words; i++) {
             survivors[count] = (uint16_t)i;
-            count += sieve.is_near[load_word(p + 2 * i)];
+            count += is_near(load_word(p + 2 * i));
         }
         for (size_t i = 0; i < count; i++) {
             const uint8_t *word = p + 2 * survivors[i];
