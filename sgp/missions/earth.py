@@ -23,7 +23,10 @@ Pixels = NDArray[np.float32]  # (line, pixel)
 
 def as_utc(time: datetime) -> datetime:
     """A time that names no zone is taken to be in UTC."""
-    return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
+    try:
+        return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
+    except OverflowError:  # It is within a day of the calendar's end, and out of any range anyway.
+        return time.replace(tzinfo=UTC)
 
 
 def sidereal_angle(time: Floats) -> Floats:

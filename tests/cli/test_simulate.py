@@ -92,6 +92,8 @@ def test_warnings(run):
         ("-o pass.bits --seconds 1e9", 2, "a pass lasts"),
         ("-o pass.bits --start yesterday", 2, "not a time"),
         ("-o pass.bits --start 0001-01-01T00:00+14:00", 2, "start must be"),
+        ("-o pass.bits --start 9999-12-31T23:00-14:00", 2, "start must be"),
+        ("-o a.wav --mission seastar-contingency --start 0001-01-01T00:00+14", 2, "start must be"),
         ("-o pass.bits --gain 5", 2, "gain must be"),
         ("-o pass.bits --tdi 256", 2, "TDI code"),
         ("-o pass.bits --password 0123456789ABCDEF", 2, "--station and --password"),

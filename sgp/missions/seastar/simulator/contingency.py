@@ -9,7 +9,7 @@ bytes, then random bytes. OUT, or --to, is any format of bit streams or of I/Q.
 
 import random
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import MAXYEAR, MINYEAR, datetime
 from typing import Any
 
 from sgp.downlink import hdlc
@@ -76,6 +76,8 @@ def simulate(
 ) -> Simulated:
     if not LEAST_SECONDS <= seconds <= MOST_SECONDS:
         raise UsageError(f"--seconds is from {LEAST_SECONDS} to {MOST_SECONDS:,}, not {seconds:g}")
+    if start and not MINYEAR < start.year < MAXYEAR:  # The pass would run off the calendar.
+        raise UsageError(f"the year of --start must be from 2 to 9998, not {start.year}")
     receiver = RadioSetup(sample_rate, ebn0, flaws=Flaws(**flaws or {}))
     iq = iq_output(output, output_format, receiver)
     frames, bits = broadcast(seconds, impairments.seed)
