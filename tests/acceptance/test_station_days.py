@@ -148,7 +148,8 @@ class Day:
                 )
                 tried = all(e["surveyed"] and (e["tried"] or not e["waiting"]) for e in entries)
                 is_placed = not list(self.folder.glob("archive/.*"))
-                opened = all(e["clear"] or not e["matched"] for e in entries)
+                # A round may have begun when only the bulletin's first passwords were in.
+                opened = all(e["clear"] or e["mission"] != "seastar" for e in entries)
                 return (
                     tried
                     and opened
