@@ -85,9 +85,8 @@ def output_path(
     refuse_overwrite(path, inputs)
     if not _may_replace.get():
         refuse_existing(path)
+    _refuse_folder(path)
     final = Path(path)
-    if final.is_dir():
-        raise UsageError(f"the output {path} is a folder; give a file name")
     if final.exists() and not final.is_file():
         yield final
         return
@@ -130,13 +129,17 @@ def _name_without_replacing(draft: Path, final: Path) -> None:
         raise SgpError(f"{final} appeared meanwhile and is kept; the output is {spare}") from None
 
 
+def _refuse_folder(output: StrPath) -> None:
+    if Path(output).is_dir():
+        raise UsageError(f"the output {output} is a folder; give a file name")
+
+
 def refuse_unwritable(output: StrPath) -> None:
     """Raise now what opening `output` would raise only after some long work."""
     path = Path(output)
     if os.fspath(output) == STANDARD_STREAM:
         return
-    if path.is_dir():
-        raise UsageError(f"the output {output} is a folder; give a file name")
+    _refuse_folder(output)
     if not path.exists() and not os.access(path.parent, os.W_OK):
         raise SgpError(f"cannot write {output}; check its folder")
 
