@@ -19,7 +19,7 @@ import sgp
 from sgp.cli.main import main
 from sgp.missions.seastar.simulator.scene import Scene
 from sgp.missions.seastar.simulator.spacecraft import DEFAULT_START, Spacecraft
-from sgp.products.maps import overlay
+from sgp.products.maps import overlay, resample
 from sgp.scrambling.cipher import Cipher, scramble
 from tests.missions.seastar.passes import simulated, with_bytes, without_gps
 from tests.support import SECRET, to_bits
@@ -88,6 +88,17 @@ def test_a_band_has_each_pixels_radiance_at_its_place(place, crs):
     measured = inner.radiance.sel(band=8).values
     assert np.isin(mapped, scene.radiance.sel(band=8)).all()
     assert np.mean(mapped == measured) > 0.75
+
+
+def test_a_pixel_just_on_a_cells_centre_leaves_no_hole():
+    line, pixel = np.mgrid[:40, :50]
+    places = np.array([20 + 4 * line + 7 * pixel, 170 + 8 * line - 3 * pixel])
+    cells = places + np.random.default_rng(0).normal(0, 1e-4, places.shape)
+    steps = np.broadcast_to(np.array([4.0, 8.0])[:, None, None], cells.shape)
+    values, result = 50.0 * line + pixel, np.full((520, 560), np.nan)
+    resample._paint(result, cells, steps, values, 20)
+    for side in (-1, 1):  # Each pixel is painted from a quarter of a line before it and after it.
+        assert np.array_equal(result[places[1] + 2 * side, places[0] + side], values)
 
 
 def test_gaps_and_scrambled_lines_stay_empty():

@@ -20,6 +20,7 @@ from sgp.products.swath import LINE_MS, LocatedBlock, Swath
 
 _STRIP_LINES = 128
 _TO_THE_CORNERS = 0.75  # In pixels: a little over half of the diagonal.
+_ON_THE_CENTRE = 0.02  # In lines. Rounding reaches about a tenth of this.
 _LONGEST_PIXEL_M = 30_000  # With room for a projection that stretches it.
 
 
@@ -87,9 +88,9 @@ def _paint(
     first = np.clip(np.nanmin(halves, axis=(1, 2)) - reach, 0, limits).astype(int)
     end = np.clip(np.nanmax(halves, axis=(1, 2)) + reach + 2, 0, limits).astype(int)
     window = result[first[1] : end[1], first[0] : end[0]]
+    halves -= first[:, np.newaxis, np.newaxis]
     _, chosen = fornav(
-        halves[0] - first[0],
-        halves[1] - first[1],
+        *halves,
         SimpleNamespace(shape=window.shape[:2]),
         numbers,
         rows_per_scan=2,
@@ -97,5 +98,11 @@ def _paint(
         weight_delta_max=max(reach, 1),
         maximum_weight_mode=True,
     )
+    # It passes over a pixel that is just on a cell's centre if their distance rounds to below 0.
+    centres = np.rint(halves)
+    is_near = np.hypot(*(halves - centres)) < _ON_THE_CENTRE * np.hypot(*steps).repeat(2, axis=0)
+    is_near &= ((centres >= 0) & (centres < (end - first)[:, np.newaxis, np.newaxis])).all(axis=0)
+    column, row = centres[:, is_near].astype(int)
+    chosen[row, column] = numbers[is_near]
     is_covered = np.isfinite(chosen)
     window[is_covered] = values.reshape(-1, *values.shape[2:])[chosen[is_covered].astype(int)]
