@@ -41,16 +41,17 @@ class Pairing:
         frequency = median(quality.frequencies[rows])
         as_read = _level(probe, frequency, plan)
         other = max(_level(probe[1:-1], side * frequency, plan) for side in (1, -1))
-        if other < (as_read if as_read > -math.inf else level) + _CLEARLY_DB:
+        as_read = as_read if as_read > -math.inf else level
+        if other < as_read + _CLEARLY_DB:
             return None
-        return max(first, _weakens_at(quality, level))
+        return max(first, _weakens_at(quality, (other + as_read) / 2))
 
 
 def _weakens_at(quality: Quality, level: float) -> int:
-    """The sample at which the signal fell to `level`, or 0 if it was never clearly stronger."""
+    """The sample at which the signal fell below `level`, or 0 if it was never stronger."""
     # Rows are counted by their share of the power, so that no few of them decide.
     shares = quality.data / (quality.data + 2 * quality.noise + 1e-30)
-    ratio = 10 ** ((level + 1.5 * _CLEARLY_DB) / 10)
+    ratio = 10 ** (level / 10)
     surplus = np.cumsum(shares - ratio / (1 + ratio))
     at = int(surplus.argmax())
     return int(quality.samples[at]) if at > len(surplus) // 50 and surplus[at] > 0 else 0

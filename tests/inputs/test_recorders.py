@@ -121,13 +121,11 @@ def test_an_i_that_lost_its_q_is_paired_again(kind, lost, offset_hz, tmp_path):
 
 
 @pytest.mark.parametrize("live", [False, True])
-@pytest.mark.parametrize("offset_hz", [100, 30e3, 600e3])
-def test_a_value_lost_in_the_middle_of_a_weak_stream(offset_hz, live):
-    bits = traffic(links.HRPT, 300_000)
-    signal = modulate(bits, 2.4e6 + 2 * offset_hz, links.HRPT, ebn0_db=6, offset_hz=offset_hz)
-    heard = demodulate(
-        np.delete(as_cs16(signal), len(signal) // 2), 2.4e6 + 2 * offset_hz, live=live
-    )
+@pytest.mark.parametrize(("offset_hz", "seed"), [(100, 0), (30e3, 0), (60e3, 5), (600e3, 0)])
+def test_a_value_lost_in_the_middle_of_a_weak_stream(offset_hz, seed, live):
+    bits, rate = traffic(links.HRPT, 300_000), 2.4e6 + 2 * offset_hz
+    signal = modulate(bits, rate, links.HRPT, ebn0_db=6, offset_hz=offset_hz, seed=seed)
+    heard = demodulate(np.delete(as_cs16(signal), len(signal) // 2), rate, live=live)
     (repaired,) = heard.demodulator.repairs
     # Near 0 Hz wrong pairs also spoil the clock, and then the repair begins with the block.
     earliest = 0 if offset_hz == 100 and not live else 0.06
