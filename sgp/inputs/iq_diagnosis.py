@@ -14,6 +14,7 @@ from sgp.formats.iq.raw_types import raw_formats
 from sgp.inputs.iq_report import Signal
 from sgp.inputs.pass_identity import link_rate_in
 from sgp.radio import links
+from sgp.radio.clock import MOST_PPM
 from sgp.radio.demodulator import Demodulator
 from sgp.radio.survey import Sighting, survey
 
@@ -196,7 +197,8 @@ def carrier_flag(hertz: float) -> str:
 
 
 def _link_at(per_bit: float, rate: float) -> int | None:
-    return next((one for one in links.BIT_RATES if abs(per_bit * one / rate - 1) <= _CLOSE), None)
+    fits = (one for one in links.BIT_RATES if abs(per_bit * one / rate - 1) <= MOST_PPM * 1e-6)
+    return next(fits, None)
 
 
 def _obstacle(

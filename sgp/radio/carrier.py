@@ -21,6 +21,7 @@ from sgp.radio.tuner import kernel
 _TONE = 12  # A segment's highest line over its mean. Noise reaches about 6.
 _PHASE_VARIANCE = 0.002  # rad². It costs 0.01 dB.
 _SHORTEST, _LONGEST = 32, 400  # Bits: the time constant for a steady oscillator.
+_SLIPPING = 0.005  # rad² a bit: a linewidth of 500 Hz on HRPT.
 _GROUP = 4  # Cells that have one polarity.
 
 
@@ -98,7 +99,9 @@ class Carrier:
         if off > 0.15 * on or on <= 0.04 * self._coherence * np.count_nonzero(present):
             return False
         # The carrier is 0.3 to 0.6 of the data, so a change of sign takes some 200 bits to believe.
-        penalty = 80 / (cell * _GROUP) * self._coherence**0.5 + 4 * float(np.std(means.imag))
+        # Behind a very noisy oscillator the axis slips so often that fewer have to do.
+        doubt = 80 / (1 + (self.phase_noise / _SLIPPING) ** 2)
+        penalty = doubt / (cell * _GROUP) * self._coherence**0.5 + 4 * float(np.std(means.imag))
         self.axes *= np.repeat(hold(means.real, penalty).astype(np.float32), _GROUP)
         return True
 

@@ -11,7 +11,7 @@ import numpy as np
 from sgp.radio.looks import STAGGER, Looks
 from sgp.radio.series import Array, along_line, hold, peak_offset, smooth, unwrap
 
-MOST_PPM = 500
+MOST_PPM = 1000
 
 _LOOKS = (STAGGER[:, None] + np.arange(4) / 4).ravel()
 _HARMONICS = (np.exp(2j * np.pi * _LOOKS[:, None] * [1, 2]) / 8).view(float)
@@ -29,6 +29,7 @@ class Clock:
 
     def __init__(self, looks: Looks, is_narrow: bool, expected: float | None = None) -> None:
         self._group = group = 4 * looks.row
+        self._assumed = looks.drift
         self._memory = min(max(70 * (looks.coherence**-2 - 1) / looks.looked, 16), 42)
         self._present = looks.present[2::4]
         self._once, self._twice = (looks.powers.reshape(-1, 16) @ _HARMONICS).view(complex).T
@@ -46,7 +47,7 @@ class Clock:
         reach = int(min(harmonic * MOST_PPM * 1e-6 * group, 0.35) * size) + 1
         best = int(sizes[np.arange(-reach, reach + 1)].argmax()) - reach
         offset = np.clip(peak_offset(*sizes[[best - 1, best, best + 1]]), -1, 1)
-        self.drift = float(best + offset) / (harmonic * group * size)
+        self.drift = looks.drift + float(best + offset) / (harmonic * group * size)
         groups = max(1, int(self._present.sum()))
         self.strength = float(sizes[best] ** 2 / (groups * self._noise**2))
         if expected is not None and (
@@ -59,7 +60,7 @@ class Clock:
 
         Runs of `run_bits` equal bits are to be expected. A bit's middle is `known` to lie there.
         """
-        turn = np.exp(-2j * np.pi * self.drift * self.times) * self._present
+        turn = np.exp(-2j * np.pi * (self.drift - self._assumed) * self.times) * self._present
         once, twice = self._once * turn, self._twice * turn * turn
         # Alternating bits have no line at twice the bit rate, but the strongest at the bit rate.
         slow = smooth(once, _SLOW)

@@ -25,10 +25,12 @@ class Looks:
     """`present` marks the rows with a signal, and `powers` is |z|² by row and quarter of a bit.
 
     Where it is present, `data` and `noise` are the signal's mean power and that of the noise along
-    any one axis. All these are unset unless `found`.
+    any one axis. All these are unset unless `found`. The quarters are those of a bit clock with
+    this `drift`, so that only its difference from the true one is left to be found.
     """
 
-    def __init__(self, baseband: Baseband, grain: Grain) -> None:
+    def __init__(self, baseband: Baseband, grain: Grain, drift: float) -> None:
+        self.drift = drift
         self.row, self.looked = grain.row, min(grain.row, _MOST_LOOKED)
         index = np.arange(int(baseband.bits / grain.row) // 4 * 4)
         self.found = False
@@ -38,6 +40,7 @@ class Looks:
         part = grain.cell if self.looked == grain.row else self.looked
         parts = self.looked // part
         starts = index * grain.row + (grain.row - self.looked) // 2 + STAGGER[index % 4]
+        starts += drift * (index + 0.5) * grain.row % 1
         squares, powers = baseband.moments(
             (starts[:, None] + part * np.arange(parts)).ravel(), part
         )

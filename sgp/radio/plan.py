@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from sgp.radio import links
 
+FINEST_CELL = 4  # Bits. The kernel filters four at once.
+
 _MOST_SAMPLES = 1 << 21  # In a block, without its margins.
 
 
@@ -11,7 +13,7 @@ class Grain(NamedTuple):
     """Bits that share the clock's offset and a gain, a phase, and a frequency."""
 
     row: int = 16
-    cell: int = 4
+    cell: int = FINEST_CELL
     segment: int = 512
 
     @property

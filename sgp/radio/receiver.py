@@ -20,6 +20,7 @@ from sgp.radio.width import Width
 STEPS_PER_NAT = 4  # Of a soft bit's log-likelihood ratio.
 
 _OVERLAP = 512  # Bits that one block has in common with the next, to keep the polarity.
+_SAME_CLOCK = 150e-6  # The search measures a drift well within this.
 _PATIENCE = 4  # Blocks without lock, after which only the search goes on.
 
 
@@ -84,6 +85,7 @@ class Receiver:
         self._tuning = _Tuning()
         self._strays: list[float] = []
         self._drifts: tuple[float, ...] = ()  # The clock's, in the last few blocks.
+        self._phase_noise = 0.0
         self._next_bit: float | None = None  # The sample at its middle.
         self._last_bits = np.zeros(0, np.int8)
         self._width = Width()
@@ -99,7 +101,8 @@ class Receiver:
         last = start + len(signal) < end
         end = start + len(signal) if last else self.at + self._block
         expected = self._tuning.at(start + len(signal) / 2)
-        tuned = self._follow(signal, expected) if self._misses < _PATIENCE else None
+        is_tracking = self._misses < _PATIENCE
+        tuned = follow(signal, self.plan, expected, self._known()) if is_tracking else None
         ends_here = tuned and self.locked and self._stop(tuned.track)
         if self._share(tuned) < 0.9 and not ends_here:
             tuned = self._search(signal, tuned, thorough=last or self._fresh)
@@ -118,10 +121,9 @@ class Receiver:
     def _drift(self) -> float | None:
         return median(np.array(self._drifts)) if self._drifts else None
 
-    def _follow(self, signal: Tuner, frequency: float) -> Tuned | None:
+    def _known(self) -> Known:
         bit = self._time(self._next_bit) if self.locked and self._next_bit is not None else None
-        known = Known(self._strays, self._drift(), bit, self._width.best)
-        return follow(signal, self.plan, frequency, known)
+        return Known(self._strays, self._drift(), bit, self._width.best, self._phase_noise)
 
     def _stop(self, track: Track) -> int | None:
         """The sample at which the track is lost for good, if that is some way into the block.
@@ -150,7 +152,12 @@ class Receiver:
             for find in self._finder.finds(signal.part(start, probe))[:1]:
                 if tuned and abs(find.frequency - tuned.frequency) * self.plan.per_bit < 1e-3:
                     continue
-                if self._share(found := self._follow(signal, find.frequency)) > self._share(tuned):
+                known = self._known()._replace(phase_noise=find.phase_noise)
+                is_new = known.drift is None or abs(known.drift - find.drift) > _SAME_CLOCK
+                known = known._replace(drift=find.drift) if is_new else known
+                found = follow(signal, self.plan, find.frequency, known)
+                if self._share(found) > self._share(tuned):
+                    self._drifts = (find.drift,) if is_new else self._drifts
                     return found
         return tuned
 
@@ -188,7 +195,7 @@ class Receiver:
             self._drifts = (*self._drifts[-4:], drift)
         samples = start + track.knots[:-1] * per_bit
         frequencies = tuned.frequency + carrier.frequencies / per_bit
-        heard = carrier.present
+        heard, self._phase_noise = carrier.present, carrier.phase_noise
         self._tuning = _tuning(samples[heard], frequencies[heard], self._steepest)
         # Past the track's end, the lines of a new signal may have been taken for strays.
         self._strays = tuned.strays if locked[-1] else []

@@ -29,6 +29,8 @@ class Find(NamedTuple):
     frequency: float  # Cycles a sample.
     has_carrier: bool  # One in quadrature to the data.
     ebn0_db: float
+    drift: float  # These two are as in `Known`.
+    phase_noise: float
 
 
 class _Failure(NamedTuple):
@@ -114,7 +116,8 @@ def examine(signal: Tuner, lines: SpectralLines, frequency: float, per_bit: floa
     sizes = np.sqrt(squares)
     level = min(ebn0_db(data, noise), ebn0_db(sizes.mean() ** 2, sizes.var()))
     residual = median(carrier.frequencies[carrier.present]) / per_bit
-    return Find(float(data * rows.mean()), frequency + residual, carrier.orient(), level)
+    power, drift = float(data * rows.mean()), track.clock.drift
+    return Find(power, frequency + residual, carrier.orient(), level, drift, carrier.phase_noise)
 
 
 def ebn0_db(data: float, noise: float) -> float:

@@ -13,13 +13,14 @@ from sgp.radio.carrier import Carrier
 from sgp.radio.clock import Clock
 from sgp.radio.lines import MOST_STRAYS, SpectralLines
 from sgp.radio.looks import Looks
-from sgp.radio.plan import Grain, Plan
+from sgp.radio.plan import FINEST_CELL, Grain, Plan
 from sgp.radio.series import Array, median, smooth
 from sgp.radio.tuner import Tuner
 
 _CLOCK_STRENGTH = 12
 _NARROW = 1.3  # Bit rates from the carrier to the band's nearer edge.
 _NOISIER = 1.3  # Than the block's quiet parts. A stray may have come or gone there.
+_BLURRED = 0.075  # rad² of phase noise in a cell. Shorter cells then lose less, but take longer.
 _OVERRUN = 96  # Rows by which lock may outlast a signal.
 
 
@@ -64,12 +65,13 @@ class Track:
 
 
 class Known(NamedTuple):
-    """From the blocks before: the strays, the clock's drift, a bit's middle, and the band."""
+    """From the blocks before, or from the search. `drift` is the clock's, `bit` a bit's middle."""
 
     strays: Sequence[float] = ()
     drift: float | None = None
     bit: float | None = None
     band: Band = Band()
+    phase_noise: float = 0.0
 
 
 class Tuned(NamedTuple):
@@ -84,12 +86,14 @@ def lock_on(
     baseband: Baseband, grain: Grain, run: int, strength: float, known: Known
 ) -> Track | None:
     """Runs of `run` equal bits are to be expected, and the clock must have this `strength`."""
-    looks = Looks(baseband, grain)
+    looks = Looks(baseband, grain, known.drift or 0.0)
     if not looks.found:
         return None
     clock = Clock(looks, min(baseband.reach(Band())) < _NARROW, known.drift)
     if clock.strength < strength or not clock.follow(run, known.bit):
         return None
+    if known.phase_noise * grain.cell > _BLURRED:
+        grain = grain._replace(cell=FINEST_CELL)
     first = math.floor(clock.count_at(0))
     rows = math.ceil((clock.count_at(baseband.bits) - first) / grain.row)
     knots = clock.time_of(first + grain.row * np.arange(rows + 1.0))

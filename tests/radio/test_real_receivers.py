@@ -5,7 +5,16 @@ import pytest
 
 from sgp.radio.flaws import Flaws
 from sgp.radio.links import CONTINGENCY, HRPT, TIP
-from tests.radio.scenes import RECEIVERS, as_cs16, demodulate, loss_db, modulate, tone, traffic
+from tests.radio.scenes import (
+    RECEIVERS,
+    as_cs16,
+    demodulate,
+    hiss,
+    loss_db,
+    modulate,
+    tone,
+    traffic,
+)
 
 
 def receive(link, sample_rate, count, flaws, ebn0_db=4, offset=0.045):
@@ -57,6 +66,33 @@ def test_the_slow_links_follow_their_carrier_too(link, sample_rate, flaws, live)
 )
 def test_other_flaws_do_not_break_the_lock(flaws, most):
     assert loss(*receive(HRPT, 3e6, 300_000, flaws), 3e6) < most
+
+
+@pytest.mark.parametrize(("linewidth", "most"), [(2000, 0.5), (5000, 1.3)])
+@pytest.mark.parametrize("live", [False, True])
+def test_a_very_noisy_oscillator_does_not_turn_the_bits_over(linewidth, most, live):
+    assert loss(*receive(HRPT, 3e6, 300_000, Flaws(linewidth=linewidth)), 3e6, live=live) < most
+
+
+@pytest.mark.parametrize("ppm", [-990, 400, 990])
+@pytest.mark.parametrize(("link", "sample_rate"), [(HRPT, 3e6), (CONTINGENCY, 250e3), (TIP, 48e3)])
+def test_a_clock_that_is_far_off_costs_nothing(link, sample_rate, ppm):
+    bits = traffic(link, 500_000 if link == HRPT else 60_000)
+    heard = demodulate(modulate(bits, sample_rate, link, ebn0_db=4, clock_ppm=ppm), sample_rate)
+    assert loss_db(heard.wrong(bits).mean(), 4) < 0.2
+    assert np.median([one.clock_ppm for one in heard.readings]) == pytest.approx(ppm, abs=3)
+
+
+def test_a_second_satellite_has_a_clock_of_its_own():
+    first, second = np.random.default_rng(0).integers(0, 2, (2, 300_000), np.uint8)
+    passes = [
+        modulate(bits, 3e6, HRPT, ebn0_db=12, clock_ppm=ppm, offset_hz=20e3)
+        for bits, ppm in ((first, 600), (second, 400))
+    ]
+    heard = demodulate(np.concatenate([passes[0], hiss(2_000_000), passes[1]]), 3e6)
+    assert not heard.wrong(first).any()
+    heard.soft = heard.soft[len(first) :]
+    assert not heard.wrong(second, *heard.lag(second)).any()
 
 
 @pytest.mark.parametrize(("bandwidth", "most"), [(1.0, 0.3), (0.9, 1.2)])
