@@ -12,7 +12,7 @@ from sgp.formats.bits.packed import BITS
 from sgp.formats.containers.derived import Derived
 from sgp.formats.containers.disk_label import is_label
 from sgp.formats.containers.source import Source
-from sgp.formats.tapes import aws, simh
+from sgp.formats.tapes.image import is_tape
 from sgp.inputs import sample_search
 from sgp.inputs.sync_search import SyncSearch
 from sgp.inputs.windows import head_of, scan
@@ -91,10 +91,8 @@ def _ask(probes: Sequence[Probe], cost: Cost, source: Source, hints: Hints) -> I
 
 
 def _other_tape(window: Window, hints: Hints) -> InputMatch | None:
-    """TPC is left out, as too much else starts like it."""
     what = "a tape image, but its first records are of no tape that sgp reads; check the file name"
-    is_tape = simh.starts(window.data) or aws.starts(window.data)
-    return InputMatch(window.source, what) if is_tape else None
+    return InputMatch(window.source, what) if is_tape(window.data) else None
 
 
 def _disk_image(window: Window, hints: Hints) -> InputMatch | None:

@@ -13,6 +13,7 @@ from sgp.formats.containers.compression import split_extension
 from sgp.formats.containers.source import Source
 from sgp.formats.iq import sigmf
 from sgp.formats.iq.sdriq import is_sdriq
+from sgp.formats.tapes.image import is_tape
 from sgp.inputs.iq_diagnosis import likely_formats, with_signal
 from sgp.inputs.windows import LARGEST_WINDOW_BYTES, head_of
 from sgp.missions import catalog
@@ -84,8 +85,10 @@ class SampleSearch:
         return self._by_content(source, hints, bool(hints.sample_rate or iq.rate_in_name(name)))
 
     def _by_content(self, source: Source, hints: Hints, has_rate: bool) -> InputMatch | None:
-        """Short frames and idle flags repeat, so their bits have spectral lines like a carrier."""
-        if self._shows_bits(source, Cost.SEARCH):
+        """Short frames, idle flags and a tape's words repeat, so they have lines like a carrier."""
+        if self._shows_bits(source, Cost.SEARCH) or (
+            is_tape(head_of(source).data) and not has_rate
+        ):
             return None
         kinds = () if has_rate else likely_formats(self._samples, _name(source, hints))
         proven = with_signal(self._samples, kinds)

@@ -13,6 +13,11 @@ def _container(head: bytes) -> ModuleType | None:
     return next((one for one in (simh, aws, tpc) if one.starts(head)), None)
 
 
+def is_tape(head: bytes) -> bool:
+    """TPC does not count, as too much else starts like it."""
+    return _container(head) in (simh, aws)
+
+
 def first_record(head: bytes) -> bytes | None:
     """None unless `head` starts as a tape image does. A few comparisons refuse most other files."""
     container = _container(head)
