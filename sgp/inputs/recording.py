@@ -44,7 +44,9 @@ class Recording:
         missions = catalog.framed()
         given = missions.get(hints.mission or "")
         self.source, self.radio, self.damage = source, radio, Damage()
-        self._has_sync = found is not None
+        self.has_sync = found is not None
+        """Without it, `mission` is only assumed."""
+        self._sought = f"{given.name} frame" if given else "frame"
         decoding = found or _assumed(hints, given)
         first = missions[decoding.link.name]
         # Only a file is searched to its end, because a pipe may be live.
@@ -165,7 +167,7 @@ class Recording:
     def no_frames_error(self) -> SgpError:
         """Why `frames` gave nothing."""
         source, mission, damage, name = self.source, self.mission, self.damage, self.source.title
-        if self.radio and not self._has_sync:
+        if self.radio and not self.has_sync:
             return self.radio.no_frames_error()
         if damage.foreign:
             return SgpError(
@@ -177,27 +179,25 @@ class Recording:
                 f"no true frame in {name}, only {counted(damage.false, 'false frame')} with "
                 "noise behind the sync pattern; check that the receiver had the signal"
             )
-        if self._has_sync and (error := refusals.by_spacing(name, self._sync_positions(), mission)):
+        if self.has_sync and (error := refusals.by_spacing(name, self._sync_positions(), mission)):
             return error
-        if self._has_sync and damage.broken:
+        if self.has_sync and damage.broken:
             return SgpError(
                 f"no whole frame in {name}: of {counted(damage.broken, 'frame')} begun, none "
                 "ends where it should; check the bit synchronizer's clock, and what wrote the file"
             )
         if not source.other_count and (error := refusals.by_container(source)):
             return error
-        if self._has_sync and damage.cut:
+        if self.has_sync and damage.cut:
             return SgpError(
                 f"{name} is cut short before the end of its first frame; copy the whole recording"
             )
         if damage.notes:
             return SgpError(f"no frame in {name}: {damage.notes[0]}; copy the whole recording")
         advice = "check that it is a recording of a pass, and any --from or --mission"
-        if not self._has_sync and (other := find_frames(source, Hints())):
+        if not self.has_sync and (other := find_frames(source, Hints())):
             advice = f"it has sync patterns as {other.format}, so leave out --from and --mission"
-        return SgpError(
-            f"no {mission.name} frame found in {name}, read as {self.format.name}; {advice}"
-        )
+        return SgpError(f"no {self._sought} found in {name}, read as {self.format.name}; {advice}")
 
     def _sync_positions(self) -> Iterable[int]:
         """In bits. Of a pipe, those in the part that the probes held."""

@@ -116,7 +116,7 @@ class Job:
         copy = destination if copies_bits else None
         first.keeps_false = bool(copy or (destination and destination.keeps_false and not merger))
         streams = [
-            one.soft_frames() if self._votes else _frames(one, descrambler, copy)
+            _proven(one, one.soft_frames() if self._votes else _frames(one, descrambler, copy))
             for one in recordings
         ]
         checked = [check_times(stream, survey.mission) for stream in streams]
@@ -229,6 +229,15 @@ def _note(outcome: object, details: list[tuple[str, str]], warnings: list[str]) 
         warnings += outcome
     elif outcome:
         details.append(("wrote", str(outcome)))
+
+
+def _proven(recording: Recording, frames: Iterator[Frame]) -> Iterator[Frame]:
+    """An assumed mission has to show a frame, before anything is refused in its name."""
+    if recording.has_sync:
+        return frames
+    if not (first := list(islice(frames, 1))):
+        raise recording.no_frames_error()
+    return chain(first, frames)
 
 
 def _frames(

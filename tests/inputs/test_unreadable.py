@@ -90,3 +90,13 @@ def test_it_is_named_in_spite_of_a_format(name, format, tmp_path):
 def test_bits_in_a_wav_file_are_read(tmp_path):
     (tmp_path / "in").write_bytes(wav(2, to_bits([FRAME], tail=99)))
     assert sgp.info(tmp_path / "in").frames == 1
+
+
+@pytest.mark.parametrize("output", ["x.cadu", "x.tip", "x.pcap", "x.sdr", "x.L0", "x.bits"])
+def test_an_input_with_no_frames_is_not_said_to_be_of_any_mission(tmp_path, output):
+    (source := tmp_path / "noise").write_bytes(noise(50_000))
+    (other := tmp_path / "other").write_bytes(to_bits([hrpt_frame(n) for n in range(4)]))
+    with pytest.raises(SgpError, match=r"^no frame found in \S*noise, read as bits; check"):
+        sgp.convert(source, tmp_path / output, source_format="bits")
+    with pytest.raises(SgpError, match=r"^no frame found in \S*noise, read as bits; check"):
+        sgp.merge([source, other], tmp_path / output, source_format="bits")
