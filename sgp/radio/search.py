@@ -9,7 +9,7 @@ from sgp.radio import links
 from sgp.radio.baseband import Baseband
 from sgp.radio.lines import MOST_STRAYS, SpectralLines
 from sgp.radio.plan import Grain
-from sgp.radio.series import median
+from sgp.radio.series import median, smooth
 from sgp.radio.track import Known, lock_on
 from sgp.radio.tuner import Tuner
 
@@ -19,6 +19,7 @@ _GRAIN = Grain()
 _PROMINENT = 17  # Idle HDLC flags make ten lines that are stronger than their carrier.
 _FLANKED = 8
 _CLOCK_STRENGTH = 20
+_STEADY_ROWS = 8  # In which even a signal that flutters keeps its strength.
 _FAILURES = 3
 _REST = 16  # Stretches.
 _CHANGE = 0.15  # A signal at -2 dB adds a quarter.
@@ -110,11 +111,14 @@ def examine(signal: Tuner, lines: SpectralLines, frequency: float, per_bit: floa
     fourth = np.mean(squares**2)
     cumulant = fourth - 3 * np.mean(squares.mean(axis=1) ** 2) + 2 * fourth / _GRAIN.row
     doubt = (data + noise) ** 2 * np.sqrt(24 / squares.size)
-    if data <= 0 or not -3 * data**2 - 5 * doubt < cumulant < 2 * doubt - data**2:
+    # A signal that flutters goes lower, as the mean of its power's square counts.
+    lowest = -3 * np.mean(smooth(carrier.data[rows], _STEADY_ROWS) ** 2)
+    if data <= 0 or not lowest - 5 * doubt < cumulant < 2 * doubt - data**2:
         return None
     # The spread of the bits' sizes shows distortion, which the noise across them does not.
     sizes = np.sqrt(squares)
-    level = min(ebn0_db(data, noise), ebn0_db(sizes.mean() ** 2, sizes.var()))
+    usual = smooth(sizes.mean(axis=1), _STEADY_ROWS)[:, None]
+    level = min(ebn0_db(data, noise), ebn0_db(np.mean(usual**2), np.mean((sizes - usual) ** 2)))
     residual = median(carrier.frequencies[carrier.present]) / per_bit
     power, drift = float(data * rows.mean()), track.clock.drift
     return Find(power, frequency + residual, carrier.orient(), level, drift, carrier.phase_noise)

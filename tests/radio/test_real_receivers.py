@@ -1,5 +1,7 @@
 """The demodulator behind a receiver that is not perfect, and in a band that is not empty."""
 
+import math
+
 import numpy as np
 import pytest
 
@@ -72,6 +74,21 @@ def test_other_flaws_do_not_break_the_lock(flaws, most):
 @pytest.mark.parametrize("live", [False, True])
 def test_a_very_noisy_oscillator_does_not_turn_the_bits_over(linewidth, most, live):
     assert loss(*receive(HRPT, 3e6, 300_000, Flaws(linewidth=linewidth)), 3e6, live=live) < most
+
+
+@pytest.mark.parametrize(("depth_db", "bits_a_fade"), [(20, 11_000), (20, 2_200), (26, 11_000)])
+@pytest.mark.parametrize(("link", "sample_rate"), [(HRPT, 3e6), (CONTINGENCY, 250e3)])
+def test_a_signal_that_flutters_is_read_and_keeps_its_pairs(
+    link, sample_rate, depth_db, bits_a_fade
+):
+    bits = np.random.default_rng(0).integers(0, 2, link // 8 * 8, np.uint8)
+    signal = modulate(bits, sample_rate, link, offset_hz=0.04 * link)
+    turns = np.arange(len(signal)) * link / sample_rate / bits_a_fade
+    gains = 10 ** (-depth_db * np.sin(np.pi * turns) ** 2 / 20)
+    noise = hiss(len(signal), math.sqrt(0.85 * sample_rate / link / 100))  # 20 dB at the peaks.
+    heard = demodulate((signal * gains + noise).astype(np.complex64), sample_rate)
+    ideal = np.mean([math.erfc(10 * gain) / 2 for gain in gains[::97]])
+    assert heard.demodulator.repairs == [] and heard.wrong(bits).mean() < 1.5 * ideal
 
 
 @pytest.mark.parametrize("ppm", [-990, 400, 990])
