@@ -39,10 +39,19 @@ class Pairing:
 
         probe = raw[2 * max(0, start - first) :][: 2 * plan.samples(plan.probe)]
         frequency = median(quality.frequencies[rows])
-        as_read = _level(probe, frequency, plan)
-        other = max(_level(probe[1:-1], side * frequency, plan) for side in (1, -1))
-        as_read = as_read if as_read > -math.inf else level
+
+        def levels(part: Array) -> tuple[float, float]:
+            as_read = _level(part, frequency, plan)
+            other = max(_level(part[1:-1], side * frequency, plan) for side in (1, -1))
+            return as_read if as_read > -math.inf else level, other
+
+        as_read, other = levels(probe)
         if other < as_read + _CLEARLY_DB:
+            return None
+        # One reading can be spoilt by a retune or a false stray, and a wrong repair costs a frame.
+        half = len(probe) // 4 * 2
+        if any(theirs < ours for ours, theirs in map(levels, (probe[:half], probe[half:]))):
+            self._due = 0
             return None
         return max(first, _weakens_at(quality, (other + as_read) / 2))
 

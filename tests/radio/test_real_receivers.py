@@ -91,6 +91,14 @@ def test_a_signal_that_flutters_is_read_and_keeps_its_pairs(
     assert heard.demodulator.repairs == [] and heard.wrong(bits).mean() < 1.5 * ideal
 
 
+@pytest.mark.parametrize("seed", [0, 3, 9])
+def test_a_retune_is_not_taken_for_a_lost_value(seed):
+    flaws = Flaws(linewidth=3, wander=(87, 1), retunes=(175, 2.8), imbalance=(0.8, 4.9))
+    bits = traffic(TIP, 24_000)
+    signal = modulate(bits, 48e3, TIP, ebn0_db=14, offset_hz=-594, flaws=flaws, seed=seed)
+    assert demodulate(signal, 48e3, live=True).demodulator.repairs == []
+
+
 @pytest.mark.parametrize("ppm", [-990, 400, 990])
 @pytest.mark.parametrize(("link", "sample_rate"), [(HRPT, 3e6), (CONTINGENCY, 250e3), (TIP, 48e3)])
 def test_a_clock_that_is_far_off_costs_nothing(link, sample_rate, ppm):
