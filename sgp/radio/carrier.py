@@ -106,6 +106,10 @@ class Carrier:
         return True
 
 
+def ebn0_db(data: float, noise: float) -> float:
+    return 10 * math.log10(data / (2 * noise + 1e-6 * data))
+
+
 def _tones(segments: Array) -> tuple[Array, Array]:
     """Whether each segment of squares has a line, and its frequency in radians a cell."""
     bins = 2 * segments.shape[1]

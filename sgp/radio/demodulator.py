@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from sgp.errors import UsageError
 from sgp.radio import links
+from sgp.radio.carrier import ebn0_db
 from sgp.radio.lines import periodogram
 from sgp.radio.neighbours import BandSignal, Neighbours
 from sgp.radio.pairing import Pairing
 from sgp.radio.receiver import Quality, Receiver
-from sgp.radio.search import ebn0_db
 from sgp.radio.series import Array, median
 from sgp.radio.tuner import Tuner
 

@@ -8,10 +8,11 @@ import math
 
 import numpy as np
 
+from sgp.radio.carrier import ebn0_db
 from sgp.radio.lines import SpectralLines
 from sgp.radio.plan import Plan
 from sgp.radio.receiver import Quality
-from sgp.radio.search import FEWEST_BITS, ebn0_db, examine
+from sgp.radio.search import FEWEST_BITS, examine
 from sgp.radio.series import Array, median
 from sgp.radio.tuner import Tuner
 

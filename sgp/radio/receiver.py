@@ -22,6 +22,10 @@ STEPS_PER_NAT = 4  # Of a soft bit's log-likelihood ratio.
 _OVERLAP = 512  # Bits that one block has in common with the next, to keep the polarity.
 _SAME_CLOCK = 150e-6  # The search measures a drift well within this.
 _PATIENCE = 4  # Blocks without lock, after which only the search goes on.
+_NEARLY_ALL = 0.9  # Of a block, in lock.
+_PROBATION = 3  # Blocks in which the search goes on beside a new lock.
+_BETTER_DB = 1.5  # Of Eb/N0.
+_SIDEBANDS = 2.5  # Bit rates from a carrier.
 
 
 class Quality(NamedTuple):
@@ -81,7 +85,7 @@ class Receiver:
     def restart(self, at: int) -> None:
         self.at = at
         self.locked = False  # At the end of the last block.
-        self._misses = _PATIENCE
+        self._misses, self._probation = _PATIENCE, 0
         self._tuning = _Tuning()
         self._strays: list[float] = []
         self._drifts: tuple[float, ...] = ()  # The clock's, in the last few blocks.
@@ -104,8 +108,11 @@ class Receiver:
         is_tracking = self._misses < _PATIENCE
         tuned = follow(signal, self.plan, expected, self._known()) if is_tracking else None
         ends_here = tuned and self.locked and self._stop(tuned.track)
-        if self._share(tuned) < 0.9 and not ends_here:
+        if self._share(tuned) < _NEARLY_ALL and not ends_here:
             tuned = self._search(signal, tuned, thorough=last or self._fresh)
+        if self._probation and self._share(tuned) >= _NEARLY_ALL:
+            tuned = self._search(signal, tuned, thorough=False)
+        self._probation = max(0, self._probation - 1)
         if tuned is None:
             self._misses += 1
             soft, quality = self._coast(end), None
@@ -156,10 +163,19 @@ class Receiver:
                 is_new = known.drift is None or abs(known.drift - find.drift) > _SAME_CLOCK
                 known = known._replace(drift=find.drift) if is_new else known
                 found = follow(signal, self.plan, find.frequency, known)
-                if self._share(found) > self._share(tuned):
+                if self._is_better(found, tuned):
                     self._drifts = (find.drift,) if is_new else self._drifts
+                    self._probation = _PROBATION
                     return found
         return tuned
+
+    def _is_better(self, one: Tuned | None, other: Tuned | None) -> bool:
+        """A line in a strong signal's sideband can pass for its carrier, but gives weaker bits."""
+        if not (one and other and self._share(other) >= _NEARLY_ALL):
+            return self._share(one) > self._share(other)
+        is_near = abs(one.frequency - other.frequency) * self.plan.per_bit < _SIDEBANDS
+        lead = one.track.ebn0_db - other.track.ebn0_db
+        return is_near and lead > _BETTER_DB and self._share(one) >= _NEARLY_ALL
 
     def _coast(self, end: int) -> Array:
         self.locked = False

@@ -1,12 +1,12 @@
 """Finding a link in a short stretch of signal: each line is tried as its carrier."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from sgp.radio import links
 from sgp.radio.baseband import Baseband
+from sgp.radio.carrier import ebn0_db
 from sgp.radio.lines import MOST_STRAYS, SpectralLines
 from sgp.radio.plan import Grain
 from sgp.radio.series import median, smooth
@@ -122,7 +122,3 @@ def examine(signal: Tuner, lines: SpectralLines, frequency: float, per_bit: floa
     residual = median(carrier.frequencies[carrier.present]) / per_bit
     power, drift = float(data * rows.mean()), track.clock.drift
     return Find(power, frequency + residual, carrier.orient(), level, drift, carrier.phase_noise)
-
-
-def ebn0_db(data: float, noise: float) -> float:
-    return 10 * math.log10(data / (2 * noise + 1e-6 * data))

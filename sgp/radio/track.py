@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sgp.radio.baseband import Band, Baseband, Strobed
-from sgp.radio.carrier import Carrier
+from sgp.radio.carrier import Carrier, ebn0_db
 from sgp.radio.clock import Clock
 from sgp.radio.lines import MOST_STRAYS, SpectralLines
 from sgp.radio.looks import Looks
@@ -45,6 +45,12 @@ class Track:
         """By row."""
         has_clock = np.interp(self.knots[:-1], self.clock.times, self.clock.locked) > 0.5
         return np.asarray(has_clock & ~self.carrier.out_of_reach)
+
+    @property
+    def ebn0_db(self) -> float:
+        """Of the rows that have a signal."""
+        rows = self.carrier.present
+        return ebn0_db(max(self.carrier.data[rows].sum(), 1e-30), self.carrier.noise[rows].sum())
 
     def end(self) -> float | None:
         """The time at which the signal is lost for good."""

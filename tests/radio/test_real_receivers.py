@@ -1,5 +1,6 @@
 """The demodulator behind a receiver that is not perfect, and in a band that is not empty."""
 
+import itertools
 import math
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 
 from sgp.radio.flaws import Flaws
 from sgp.radio.links import CONTINGENCY, HRPT, TIP
+from sgp.radio.search import Search
 from tests.radio.scenes import (
     RECEIVERS,
     as_cs16,
@@ -89,6 +91,21 @@ def test_a_signal_that_flutters_is_read_and_keeps_its_pairs(
     heard = demodulate((signal * gains + noise).astype(np.complex64), sample_rate)
     ideal = np.mean([math.erfc(10 * gain) / 2 for gain in gains[::97]])
     assert heard.demodulator.repairs == [] and heard.wrong(bits).mean() < 1.5 * ideal
+
+
+@pytest.mark.parametrize("live", [False, True])
+@pytest.mark.parametrize("bit_rates_off", [-1, -0.5, 0.5, 1])
+def test_a_lock_on_a_sideband_gives_way_to_the_carrier(bit_rates_off, live, monkeypatch):
+    bits, sideband = traffic(TIP, 20_000), (bit_rates_off * TIP - 1400) / 32e3
+    signal = modulate(bits, 32e3, TIP, ebn0_db=24, offset_hz=-1400)
+    finds, stretches = Search.finds, itertools.count()
+
+    def misled_at_first(search, stretch):
+        found = finds(search, stretch)
+        return found if next(stretches) else [found[0]._replace(frequency=sideband)]
+
+    monkeypatch.setattr(Search, "finds", misled_at_first)
+    assert not demodulate(signal, 32e3, live=live).wrong(bits).any()
 
 
 @pytest.mark.parametrize("seed", [0, 3, 9])
