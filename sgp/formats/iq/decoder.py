@@ -159,6 +159,12 @@ class IqDecoder:
         if gaps := self.gaps:
             more = f", and at {counted(len(gaps) - 1, 'later place')}" if gaps[1:] else ""
             warnings.append(self.describe_gap(gaps[0]) + more)
+        # A wide integer may hold fewer bits than it has room for, so only the length shows a loss.
+        if not self._aligner and self.cut_bytes % (sample_bytes(self.datatype) // 2):
+            warnings.append(
+                f"{self.name} ends in the middle of a value, so it was cut short or lost bytes; "
+                f"after a loss, {self.datatype} samples are misread, so record as cs16 or cf32"
+            )
         if self._signs.is_signed:
             warnings.append(
                 f"{self.name} holds signed bytes, though its header says unsigned; they were read "

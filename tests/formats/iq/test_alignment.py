@@ -40,6 +40,13 @@ def test_lost_bytes_cost_a_few_samples(name, scale, lost, at, piece):
     assert len(got) == len(sent) and (got != sent).sum() < (300 if piece > len(data) else 2_100)
 
 
+@pytest.mark.parametrize("lost", [0, 1, 2, 3, 7])
+def test_bytes_lost_from_32_bit_samples_are_reported(lost):
+    data = (signal() * 2**28).astype(np.int32).tobytes()
+    _, warnings = decode("cs32", data[:20_000] + data[20_000 + lost :], 4_201)
+    assert ["cut short or lost bytes" in one for one in warnings] == [True] * (lost > 0)
+
+
 @pytest.mark.parametrize(("name", "cut"), [("cs16", 3), ("cf32", 5), ("cf32", 7)])
 def test_a_stream_that_goes_on_inside_a_sample_keeps_its_pairs(name, cut):
     sent = (signal() * 3_000).astype(TYPES[name])
