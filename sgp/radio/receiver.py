@@ -109,9 +109,9 @@ class Receiver:
         tuned = follow(signal, self.plan, expected, self._known()) if is_tracking else None
         ends_here = tuned and self.locked and self._stop(tuned.track)
         if self._share(tuned) < _NEARLY_ALL and not ends_here:
-            tuned = self._search(signal, tuned, thorough=last or self._fresh)
+            tuned = self._search(signal, tuned, self._starts(signal, thorough=last or self._fresh))
         if self._probation and self._share(tuned) >= _NEARLY_ALL:
-            tuned = self._search(signal, tuned, thorough=False)
+            tuned = self._search(signal, tuned, self._starts(signal, thorough=False)[:1])
         self._probation = max(0, self._probation - 1)
         if tuned is None:
             self._misses += 1
@@ -148,13 +148,16 @@ class Receiver:
         locked = track.locked[track.knots[1:] > self._time(self.at)]
         return int(np.count_nonzero(locked)) / max(1, len(locked))
 
-    def _search(self, signal: Tuner, tuned: Tuned | None, thorough: bool) -> Tuned | None:
+    def _starts(self, signal: Tuner, thorough: bool) -> list[int]:
         """Look back from the margin's end, so as to find a signal in the block where it begins."""
         probe, stride = self.plan.samples(self.plan.probe), self.plan.samples(self.plan.stride)
         latest = max(0, len(signal) - probe)
-        starts = [*range(latest, max(-1, latest - max(1, self._block - stride // 2)), -stride)]
         if thorough:
-            starts = [*range(0, latest, max(probe, len(signal) // 8)), latest]
+            return [*range(0, latest, max(probe, len(signal) // 8)), latest]
+        return [*range(latest, max(-1, latest - max(1, self._block - stride // 2)), -stride)]
+
+    def _search(self, signal: Tuner, tuned: Tuned | None, starts: list[int]) -> Tuned | None:
+        probe = self.plan.samples(self.plan.probe)
         for start in starts:
             for find in self._finder.finds(signal.part(start, probe))[:1]:
                 if tuned and abs(find.frequency - tuned.frequency) * self.plan.per_bit < 1e-3:
