@@ -20,7 +20,7 @@ from sgp.products.swath import LINE_MS, LocatedBlock, Swath
 
 _STRIP_LINES = 128
 _TO_THE_CORNERS = 0.75  # In pixels: a little over half of the diagonal.
-_ON_THE_CENTRE = 0.02  # In lines. Rounding reaches about a tenth of this.
+_ON_THE_CENTRE = 0.02  # In steps from line to line.
 _LONGEST_PIXEL_M = 30_000  # With room for a projection that stretches it.
 
 
