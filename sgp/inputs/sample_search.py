@@ -86,9 +86,9 @@ class SampleSearch:
 
     def _by_content(self, source: Source, hints: Hints, has_rate: bool) -> InputMatch | None:
         """Short frames, idle flags and a tape's words repeat, so they have lines like a carrier."""
-        if self._shows_bits(source, Cost.SEARCH) or (
-            is_tape(head_of(source).data) and not has_rate
-        ):
+        if not has_rate and is_tape(head_of(source).data):
+            return None
+        if self._shows_bits(source, Cost.SEARCH):
             return None
         kinds = () if has_rate else likely_formats(self._samples, _name(source, hints))
         proven = with_signal(self._samples, kinds)

@@ -98,7 +98,7 @@ def _paint(
         weight_delta_max=max(reach, 1),
         maximum_weight_mode=True,
     )
-    # It passes over a pixel that is just on a cell's centre if their distance rounds to below 0.
+    # fornav drops a pixel that is just on a cell's centre if their distance rounds to below 0.
     centres = np.rint(halves)
     is_near = np.hypot(*(halves - centres)) < _ON_THE_CENTRE * np.hypot(*steps).repeat(2, axis=0)
     is_near &= ((centres >= 0) & (centres < (end - first)[:, np.newaxis, np.newaxis])).all(axis=0)
